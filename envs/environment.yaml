@@ -1,0 +1,9 @@
+# conda env create -f envs/environment.yaml
+name: haloflux
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - -r requirements.txt
