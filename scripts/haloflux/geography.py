@@ -1,0 +1,97 @@
+"""The built-in world: where people live and which territory a point lies in.
+
+The tables are in resources/world/, all on one 0.05° grid.
+"""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from haloflux import resources
+from haloflux.countries import territories
+from haloflux.grid import Grid, Regridder
+from haloflux.sphere import unit_vectors
+
+FINE = Grid.regular(0.05)
+SEA = ""
+
+
+@cache
+def _archive(name: str) -> dict[str, np.ndarray]:
+    with np.load(resources.RESOURCES / "world" / f"{name}.npz") as archive:
+        return dict(archive)
+
+
+def fine_centres(cell: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    row, column = np.divmod(cell, FINE.shape[1])
+    return FINE.lat[row], FINE.lon[column]
+
+
+@cache
+def places() -> pd.DataFrame:
+    """Present-day inhabitants of places of 500 or more: territory, lat, lon, people."""
+    table = _archive("places")
+    lat, lon = fine_centres(table["cell"])
+    territory = table["codes"][table["territory"]]
+    return pd.DataFrame({"territory": territory, "lat": lat, "lon": lon, "people": table["people"]})
+
+
+def national_population(year: int) -> pd.Series:
+    """People by territory: UN five-yearly totals, interpolated. Germany is split by its places."""
+    table = pd.DataFrame(resources.rows("world/population.csv")).set_index("iso3").astype(float)
+    years = table.columns.astype(int)
+    people = places().groupby("territory").people.sum().astype(float)
+    for code, row in zip(table.index, table.to_numpy()):
+        parts = [part for part in territories(code) if part in people.index]
+        people[parts] *= np.interp(year, years, row) / max(people[parts].sum(), 1)
+    return people
+
+
+def territory_at(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
+    """The territory at each point, or SEA."""
+    borders = _archive("borders")
+    cell = FINE.cell_of(lat, lon)
+    return np.where(cell >= 0, borders["codes"][borders["territory"].ravel()[cell]], SEA)
+
+
+def nearest_territory(lat: np.ndarray, lon: np.ndarray, among: tuple[str, ...] = ()) -> np.ndarray:
+    """The territory at each point; at sea, or outside `among`, that of the nearest place."""
+    found = territory_at(lat, lon).astype("U3")
+    astray = ~np.isin(found, among) if among else found == SEA
+    known = places()[places().territory.isin(among)] if among else places()
+    if astray.any() and len(known):
+        from scipy.spatial import KDTree
+
+        tree = KDTree(unit_vectors(known.lat.to_numpy(), known.lon.to_numpy()))
+        nearest = tree.query(unit_vectors(lat[astray], lon[astray]))[1]
+        found[astray] = known.territory.to_numpy()[nearest]
+    return found
+
+
+def territory_fractions(grid: Grid) -> dict[str, np.ndarray]:
+    """The share of each cell's area that each territory holds, for those that hold any."""
+    borders = _archive("borders")
+    whole = Regridder(FINE, grid)
+    rows, columns = (np.unique(matrix.indices) for matrix in (whole.rows, whole.columns))
+    window = borders["territory"][np.ix_(rows, columns)]
+    band_area = Grid(FINE.lat_edges, FINE.lon_edges[:2]).area_m2[rows]
+    by_row, by_column = whole.rows[:, rows], whole.columns[:, columns]
+    return {
+        str(borders["codes"][index]): (by_column @ (by_row @ ((window == index) * band_area)).T).T
+        / grid.area_m2
+        for index in np.unique(window)
+        if index
+    }
+
+
+def land_fraction(grid: Grid) -> np.ndarray:
+    return sum(territory_fractions(grid).values(), np.zeros(grid.shape))
+
+
+def outlines() -> tuple[np.ndarray, np.ndarray]:
+    """Latitudes and longitudes of coasts and borders, with NaN between lines."""
+    points = _archive("outlines")["hundredths"]
+    lon, lat = np.where(points == np.iinfo(np.int16).min, np.nan, points / 100).T
+    return lat, lon

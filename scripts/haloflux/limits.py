@@ -1,0 +1,13 @@
+"""Sizes past which an input is refused at once. docs/limits.md explains them."""
+
+GRID_CELLS = 30_000_000
+DOMAIN_CELLS = 250_000
+BAYES_CELLS = 20_000
+DENSE_ENTRIES = 1_500_000_000
+TEXT_BYTES = 1 << 30
+UNPACKED_BYTES = 1 << 30
+ARCHIVE_MEMBERS = 200_000
+CONFIG_BYTES = 1 << 20
+CONFIG_DEPTH = 12
+CONFIG_VALUES = 100_000
+SCENARIOS = 500

@@ -1,0 +1,35 @@
+"""Distances and directions on a spherical Earth. Angles are in degrees."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+EARTH_RADIUS_M = 6_371_000.0
+METRES_PER_DEGREE = EARTH_RADIUS_M * np.pi / 180
+
+
+def wrap(lon: ArrayLike, west: float = -180.0) -> np.ndarray:
+    """The same longitudes between `west` and `west` + 360; those already there are untouched."""
+    lon = np.asarray(lon, dtype=float)
+    return lon - 360 * np.floor((lon - west) / 360)
+
+
+def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
+    phi, lam = np.broadcast_arrays(np.radians(lat), np.radians(lon))
+    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+
+
+def distance_m(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> np.ndarray:
+    phi1, phi2 = np.radians(lat1), np.radians(lat2)
+    across = np.sin(np.radians(np.subtract(lon2, lon1)) / 2) ** 2
+    haversine = np.sin((phi2 - phi1) / 2) ** 2 + np.cos(phi1) * np.cos(phi2) * across
+    return 2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def rhumb_bearing(lat1: float, lon1: float, lat2: ArrayLike, lon2: ArrayLike) -> np.ndarray:
+    """The constant compass course from point 1 to point 2, clockwise from north."""
+
+    def mercator(lat: ArrayLike) -> np.ndarray:
+        return np.arcsinh(np.tan(np.radians(lat)))
+
+    east = np.radians(wrap(np.subtract(lon2, lon1)))
+    return np.degrees(np.arctan2(east, mercator(lat2) - mercator(lat1))) % 360

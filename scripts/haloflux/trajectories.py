@@ -1,0 +1,112 @@
+"""The one type that every trajectory reader and model gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from haloflux.sphere import distance_m
+
+# Optional values along a trajectory: name, then description and unit.
+DIAGNOSTICS = {
+    "pressure_hpa": ("air pressure", "hPa"),
+    "mixing_depth_m": ("depth of the mixed layer", "m"),
+    "deformation_per_s": ("horizontal deformation of the wind", "s-1"),
+    "shear_per_s": ("vertical shear of the horizontal wind", "s-1"),
+}
+_PATH = ("lat", "lon", "height", "age_hours")
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectories:
+    """Arrays on (trajectory, step), padded with NaN. Step 0 is nearest the arrival.
+
+    Age is negative along a back-trajectory, and height is in metres above the ground.
+    """
+
+    arrival_time: np.ndarray
+    lat: np.ndarray
+    lon: np.ndarray
+    height: np.ndarray
+    age_hours: np.ndarray
+    diagnostics: dict[str, np.ndarray] = field(default_factory=dict)
+    simulated: bool = False
+
+    def __len__(self) -> int:
+        return len(self.arrival_time)
+
+    def __getitem__(self, which: np.ndarray | slice) -> Self:
+        return replace(
+            self,
+            arrival_time=self.arrival_time[which],
+            diagnostics={name: values[which] for name, values in self.diagnostics.items()},
+            **{name: getattr(self, name)[which] for name in _PATH},
+        )
+
+    @property
+    def is_forward(self) -> np.ndarray:
+        return np.nanmax(self.age_hours, axis=1) > 0
+
+    @property
+    def travelled_m(self) -> np.ndarray:
+        """Length of the path from step 0 to each step."""
+        legs = distance_m(self.lat[:, :-1], self.lon[:, :-1], self.lat[:, 1:], self.lon[:, 1:])
+        return np.pad(np.cumsum(legs, axis=1), ((0, 0), (1, 0)))
+
+    def in_time_order(self) -> Self:
+        return self[np.argsort(self.arrival_time, kind="stable")]
+
+    @classmethod
+    def from_points(
+        cls,
+        number: np.ndarray,
+        time: np.ndarray,
+        values: dict[str, np.ndarray],
+        simulated: bool = False,
+    ) -> Self:
+        """From points sorted by trajectory `number` and then by step; `values` by array name.
+
+        Ages come from `time`. Of the stated ones, only each trajectory's first is used.
+        """
+        first = np.flatnonzero(np.r_[True, number[1:] != number[:-1]])
+        lengths = np.diff(np.r_[first, len(number)])
+        present = np.arange(lengths.max()) < lengths[:, None]
+
+        def padded(points: np.ndarray) -> np.ndarray:
+            array = np.full(present.shape, np.nan)
+            array[present] = points
+            return array
+
+        arrival = time[first] - np.round(3600 * values["age_hours"][first]).astype("timedelta64[s]")
+        age = (time - np.repeat(arrival, lengths)) / np.timedelta64(1, "h")
+        return cls(
+            arrival.astype("datetime64[s]"),
+            padded(values["lat"]),
+            padded(values["lon"]),
+            padded(values["height"]),
+            padded(age),
+            {name: padded(values[name]) for name in DIAGNOSTICS if name in values},
+            simulated,
+        )
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        steps = max(part.lat.shape[1] for part in parts)
+
+        def stacked(arrays: list[np.ndarray]) -> np.ndarray:
+            pad = [
+                np.pad(a, ((0, 0), (0, steps - a.shape[1])), constant_values=np.nan) for a in arrays
+            ]
+            return np.concatenate(pad)
+
+        return cls(
+            np.concatenate([part.arrival_time for part in parts]),
+            diagnostics={
+                name: stacked([p.diagnostics.get(name, np.full_like(p.lat, np.nan)) for p in parts])
+                for name in DIAGNOSTICS
+                if any(name in part.diagnostics for part in parts)
+            },
+            simulated=any(part.simulated for part in parts),
+            **{name: stacked([getattr(part, name) for part in parts]) for name in _PATH},
+        )

@@ -1,0 +1,121 @@
+"""Conversions to the library's units: ppt, kg, m and kg m-2 s-1."""
+
+import re
+
+from haloflux.errors import InputError
+from haloflux.species import Species
+
+SECONDS_PER_YEAR = 365 * 86400.0
+GAS_CONSTANT = 8.314462618
+GRAVITY = 9.80665
+# Mass concentrations are taken at 20 °C and 1013.25 hPa, the European reporting convention.
+REPORTING_AIR_MOL_M3 = 101325 / (GAS_CONSTANT * 293.15)
+
+_PPT = {
+    1e-3: "ppq fmol/mol fmolmol-1 1e-15",
+    1.0: "ppt pptv pmol/mol pmolmol-1 1e-12 picomolmol-1",
+    1e3: "ppb ppbv nmol/mol nmolmol-1 1e-9 1e-09 nanomolmol-1",
+    1e6: "ppm ppmv umol/mol umolmol-1 1e-6 1e-06 micromolmol-1",
+    1e12: "mol/mol molmol-1 1",
+}
+_KG = {
+    1e-15: "pg",
+    1e-12: "ng",
+    1e-9: "ug",
+    1e-6: "mg",
+    1e-3: "g gram grams",
+    0.45359237: "lb lbs pound pounds",
+    1.0: "kg kilogram kilograms",
+    1e3: "t tonne tonnes metrictons",
+    1e6: "kt gg kton kilotonnes ktonnes",
+    1e9: "tg",
+}
+_SECONDS = {
+    1.0: "s sec second",
+    3600.0: "h hr hour",
+    86400.0: "d day",
+    SECONDS_PER_YEAR: "a y yr year",
+}
+_METRES = {1e-2: "cm", 0.3048: "ft feet", 1.0: "m meter meters metre metres magl", 1e3: "km"}
+_MOLES = {1.0: "mol mole", 1e-3: "mmol", 1e-6: "umol", 1e-9: "nmol", 1e-12: "pmol"}
+_MOLES[1 / 6.02214076e23] = "molec molecule molecules"
+
+
+def _factor(table: dict[float, str], unit: str) -> float | None:
+    return next((f for f, names in table.items() if unit.lower() in names.split()), None)
+
+
+def _plain(unit: str) -> str:
+    return unit.translate(str.maketrans("µμ²³¹⁻−·", "uu231-- ")).replace("**", "").replace("^", "")
+
+
+def _kg(unit: str) -> float | None:
+    # Mg and mg, and Mt and mt, differ only by case.
+    return {"Mg": 1e3, "Mt": 1e9, "Pg": 1e12}.get(unit) or _factor(_KG, unit)
+
+
+def _powers(unit: str) -> list[tuple[str, int]]:
+    """'kg/m2/s' and 'kg m-2 s-1' both become [(kg, 1), (m, -2), (s, -1)]."""
+    parts = re.split(r"/|\bper\b", _plain(unit))
+    return [
+        (name, int(power or 1) * (-1 if position else 1))
+        for position, part in enumerate(parts)
+        for name, power in re.findall(r"([A-Za-z]+)(-?\d)?", part)
+    ]
+
+
+def to_ppt(unit: str, gas: Species) -> float:
+    """Factor from a mole fraction or a mass per volume to ppt."""
+    if factor := _factor(_PPT, _plain(unit).replace(" ", "")):
+        return factor
+    match _powers(unit):
+        case [(mass, 1), ("m", -3)] if kg := _kg(mass):
+            return kg / gas.molar_mass_kg / REPORTING_AIR_MOL_M3 * 1e12
+    raise InputError(
+        f"'{unit}' is not a known unit for {gas.name}. Use ppt, ppb, ppm, mol/mol, "
+        "or a mass per volume such as ug m-3."
+    )
+
+
+def to_kg(unit: str) -> float:
+    """Factor from a mass, or a mass a year, to kg."""
+    match _powers(unit.replace(" tons", "tons")):
+        case [(mass, 1)] if kg := _kg(mass):
+            return kg
+        case [(mass, 1), (time, -1)] if (kg := _kg(mass)) and (s := _factor(_SECONDS, time)):
+            return kg * SECONDS_PER_YEAR / s
+    raise InputError(f"'{unit}' is not a known unit of mass. Use kg, g, t, Mg, kt, Gg, Tg or lb.")
+
+
+def to_metres(unit: str) -> float:
+    if factor := _factor(_METRES, re.split(r"[\s(,]", unit.strip())[0]):
+        return factor
+    raise InputError(f"'{unit}' is not a known unit of length. Use m, km or ft.")
+
+
+def to_flux(unit: str, gas: Species) -> tuple[float, bool]:
+    """Factor to kg of the compound a second, and whether that is per m2 (else per cell)."""
+    factor, seen = 1.0, []
+    for name, power in _powers(unit):
+        if power == 1 and (kg := _kg(name)):
+            kind, size = "amount", kg
+        elif power == 1 and (moles := _factor(_MOLES, name)):
+            kind, size = "amount", moles * gas.molar_mass_kg
+        elif power == -1 and (seconds := _factor(_SECONDS, name)):
+            kind, size = "time", 1 / seconds
+        elif power == -2 and (metres := _factor(_METRES, name)):
+            kind, size = "area", metres**-2
+        elif name == "Cl" and gas.chlorine_fraction:
+            kind, size = "", 1 / gas.chlorine_fraction
+        elif name.lower() in ("cell", "gridcell", "grid") or f"{name}{power}" == gas.name:
+            kind, size = "", 1.0
+        else:
+            kind, size = "unknown", 1.0
+        factor *= size
+        seen += [kind] if kind else []
+    if sorted(seen) not in (["amount", "time"], ["amount", "area", "time"]):
+        raise InputError(
+            f"'{unit}' is not a known unit of flux. Use one like 'kg m-2 s-1' or 'mol/m2/s', "
+            "or 't/yr' for a total per cell."
+        )
+    return factor, "area" in seen
