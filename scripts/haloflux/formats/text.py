@@ -1,0 +1,137 @@
+"""From a user's file to bytes and text, whatever its compression and encoding."""
+
+import codecs
+import gzip
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from io import BytesIO
+from pathlib import Path
+
+from haloflux import limits
+from haloflux.errors import InputError, log
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DAMAGED = (EOFError, zlib.error, gzip.BadGzipFile, tarfile.TarError, zipfile.BadZipFile)
+
+
+def _too_large(path: Path | str, limit: int) -> InputError:
+    return InputError(f"{path} holds more than {limit / 2**20:,.0f} MiB, the limit. Split it.")
+
+
+def read_start(path: Path, size: int = 4096) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(size)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file, unpacked if it is gzipped."""
+    try:
+        if path.stat().st_size > limits.TEXT_BYTES:
+            raise _too_large(path, limits.TEXT_BYTES)
+        data = path.read_bytes()
+        if data[:2] == b"\x1f\x8b":
+            with gzip.open(path) as file:
+                # Measured first, so that an archive past the limit never fills the memory.
+                if file.seek(limits.UNPACKED_BYTES + 1) > limits.UNPACKED_BYTES:
+                    raise _too_large(path, limits.UNPACKED_BYTES)
+            data = gzip.decompress(data)
+    except _DAMAGED as error:
+        raise InputError(f"{path} is damaged or cut off ({error}). Copy it again.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    return data
+
+
+def check_unpacked_size(path: Path | str, sizes: list[int]) -> None:
+    if sum(sizes) > limits.UNPACKED_BYTES:
+        raise _too_large(path, limits.UNPACKED_BYTES)
+    if len(sizes) > limits.ARCHIVE_MEMBERS:
+        raise InputError(f"{path} holds more than {limits.ARCHIVE_MEMBERS:,} files. Split it.")
+
+
+def is_workbook(data: bytes) -> bool:
+    if data[:4] == b"PK\x03\x04":
+        return b"[Content_Types].xml" in data or b"opendocument.spreadsheet" in data[:200]
+    return data[:4] == b"\xd0\xcf\x11\xe0"
+
+
+def members(path: Path) -> Iterator[tuple[str, bytes]]:
+    """Name and content of each file in a tar or zip archive, or of the file itself.
+
+    Archives are read in memory, so a member's name never becomes a path.
+    """
+    data = read_bytes(path)
+    try:
+        if data[257:262] == b"ustar":
+            with tarfile.open(fileobj=BytesIO(data)) as tar:
+                entries = [entry for entry in tar if entry.isfile()]
+                check_unpacked_size(path, [entry.size for entry in entries])
+                for entry in entries:
+                    if not Path(entry.name).name.startswith(".") and (
+                        file := tar.extractfile(entry)
+                    ):
+                        yield f"{path}:{entry.name}", file.read()
+        elif data[:4] == b"PK\x03\x04" and not is_workbook(data):
+            with zipfile.ZipFile(BytesIO(data)) as archive:
+                check_unpacked_size(path, [item.file_size for item in archive.infolist()])
+                for item in archive.infolist():
+                    if not item.is_dir() and not Path(item.filename).name.startswith("."):
+                        yield f"{path}:{item.filename}", archive.read(item)
+        else:
+            yield str(path), data
+    except _DAMAGED as error:
+        raise InputError(f"{path} is damaged or cut off ({error}). Copy it again.") from None
+
+
+def glimpse(data: bytes, size: int) -> str:
+    """The ASCII at the start of a file in any encoding: enough to tell its format."""
+    start = data[:size].replace(b"\0", b"").decode("ascii", errors="ignore")
+    return start.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    if start.count(0) > len(start) / 3:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def _decode_code_page(data: bytes, name: str) -> str:
+    from charset_normalizer import from_bytes
+
+    # Detectors confuse the Latin pages on short tables, so Western European is the default.
+    guesses = from_bytes(data, cp_isolation=["cp1252", "cp1250", "cp1251", "cp932", "gb18030"])
+    best = guesses.best()
+    western = not best or any("cp1252" in guess.could_be_from_charset for guess in guesses)
+    encoding = "cp1252" if western or not best else best.encoding
+    log.warning("%s is not UTF-8 and was read as %s. Check names with accents.", name, encoding)
+    return data.decode(encoding, errors="replace")
+
+
+def decode(data: bytes, name: str) -> str:
+    """Text with plain newlines."""
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        binary = encoding != "utf-8" or b"\0" in data[:4096]
+        text = "\0" if binary else _decode_code_page(data, name)
+    if "\0" in text[:4096].rstrip("\0") or text == "\0":
+        raise InputError(f"{name} is not a text file, or it is damaged.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\x1a\0").lstrip("\ufeff")
