@@ -1,0 +1,62 @@
+"""Station records in NetCDF: GCWerks, the AGAGE archive, ACRG and NOAA ObsPack."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from haloflux import units
+from haloflux.errors import InputError
+from haloflux.formats import netcdf
+from haloflux.measurements import FLAGGED, USED
+from haloflux.species import find_species
+
+
+def _rejected(dataset: xr.Dataset, variable: str) -> np.ndarray:
+    rejected = np.zeros(dataset.time.shape, bool)
+    if "qcflag" in dataset:  # ObsPack: a first character other than '.' rejects the sample
+        rejected |= ~np.char.startswith(dataset.qcflag.to_numpy().astype(str), ".")
+    if "data_flag" in dataset:  # GCWerks: the code of a letter, such as F or *
+        rejected |= ~np.isin(np.nan_to_num(dataset.data_flag.to_numpy()), (0, ord("-"), ord(" ")))
+    if f"{variable}_status_flag" in dataset:
+        rejected |= dataset[f"{variable}_status_flag"].to_numpy() > 0
+    return rejected
+
+
+def read_station_netcdf(path: Path, wanted: Sequence[str]) -> pd.DataFrame:
+    with netcdf.open_netcdf(path) as dataset:
+        attributes = {name.lower(): value for name, value in dataset.attrs.items()}
+        label = str(attributes.get("species") or attributes.get("dataset_parameter") or "")
+        variable = next((name for name in ("mf", "value", label) if name in dataset), None)
+        if not label or variable is None or "time" not in dataset or dataset.time.dtype.kind != "M":
+            raise InputError(
+                f"{path} is NetCDF, but neither an AGAGE nor an ObsPack station record."
+            )
+        gas = find_species(label)
+        if gas is None or gas.name not in wanted:
+            return pd.DataFrame()
+
+        def in_ppt(name: str) -> np.ndarray:
+            unit = dataset[name].attrs.get("units") or attributes.get("units")
+            if not unit:
+                raise InputError(f"{path}: '{name}' has no units attribute.")
+            return dataset[name].to_numpy().astype(float) * units.to_ppt(str(unit), gas)
+
+        spreads = (f"{variable}_repeatability", "value_unc", "value_std_dev")
+        spread = next((name for name in spreads if name in dataset), None)
+        scale = attributes.get("calibration_scale") or attributes.get("dataset_calibration_scale")
+        table = pd.DataFrame(
+            {
+                "time": pd.DatetimeIndex(dataset.time.to_numpy()).round("s"),
+                "species": gas.name,
+                "value_ppt": in_ppt(variable),
+                "precision_ppt": in_ppt(spread) if spread else np.nan,
+                "status": np.where(_rejected(dataset, variable), FLAGGED, USED),
+                "scale": str(scale or ""),
+            }
+        )
+    return table.assign(precision_ppt=table.precision_ppt.where(table.precision_ppt >= 0)).dropna(
+        subset=["time", "value_ppt"]
+    )

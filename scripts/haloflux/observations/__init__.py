@@ -1,0 +1,1 @@
+"""From measurements to the values that an inversion fits."""
