@@ -1,0 +1,120 @@
+"""Flux fields: users' NetCDF and GEIA files, and our own grids."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from haloflux import units
+from haloflux.errors import InputError, listing, log
+from haloflux.formats import geia, netcdf, text
+from haloflux.formats.netcdf import described
+from haloflux.grid import Grid
+from haloflux.species import Species
+
+FLUX_UNIT = "kg m-2 s-1"
+
+
+def variable_name(gas: str) -> str:
+    """For files that hold several gases."""
+    return f"flux_{gas.replace('-', '_')}"
+
+
+def _field(dataset: xr.Dataset, path: Path, variable: str | None) -> xr.DataArray:
+    names = [
+        str(name)
+        for name, field in dataset.data_vars.items()
+        if {"lat", "lon"} <= set(field.dims) and "area" not in str(name)
+    ]
+    chosen = variable or next(
+        (n for n in ("flux", "fluxes", "emissions") if n in names),
+        names[0] if len(names) == 1 else None,
+    )
+    if chosen not in names:
+        raise InputError(
+            f"{path} holds the fields: {listing(names)}. Name one, as in prior: {{CO: {{file: ...,"
+            " variable: ...}}."
+        )
+    return dataset[chosen]
+
+
+def _mean_over_time(field: xr.DataArray, path: Path, year: int) -> xr.DataArray:
+    field = field.squeeze()
+    for dim in set(field.dims) - {"lat", "lon"}:
+        dated = field[dim].dtype.kind in "MO" and hasattr(field[dim], "dt")
+        if not dated and dim not in ("time", "month"):
+            raise InputError(
+                f"{path}: '{field.name}' also varies by {dim}. Sum or select that first."
+            )
+        if dated and (field[dim].dt.year == year).any():
+            field = field.isel({dim: (field[dim].dt.year == year).to_numpy()})
+        log.info("%s: the prior is the mean of %d time steps.", path, field.sizes[dim])
+        field = field.mean([dim])
+    return field
+
+
+def _read_netcdf(path: Path, year: int, variable: str | None) -> tuple[Grid, np.ndarray, str]:
+    try:
+        opened = netcdf.open_netcdf(path)
+    except InputError:  # 'months since' is common in inventories, and is not a CF time
+        opened = netcdf.open_netcdf(path, decode_times=False)
+    with opened:
+        dataset = netcdf.with_lat_lon(opened, path)
+        field = _field(dataset, path, variable)
+        if not (unit := field.attrs.get("units") or field.attrs.get("unit")):
+            raise InputError(
+                f"{path}: '{field.name}' has no units attribute. Add one, such as '{FLUX_UNIT}'."
+            )
+        values = _mean_over_time(field, path, year).transpose("lat", "lon").to_numpy().astype(float)
+        return netcdf.grid_of(dataset), values, str(unit)
+
+
+def read_flux(
+    path: Path, gas: Species, year: int, variable: str | None = None
+) -> tuple[Grid, np.ndarray]:
+    """A field in kg m-2 s-1 of the compound. Missing cells count as zero."""
+    if netcdf.is_netcdf(text.read_start(path)):
+        grid, values, unit = _read_netcdf(path, year, variable)
+    else:
+        grid, (values, unit) = (
+            geia.GRID,
+            geia.parse_geia(text.decode(text.read_bytes(path), str(path)), str(path)),
+        )
+    try:
+        factor, per_area = units.to_flux(unit, gas)
+    except InputError as refusal:
+        raise InputError(f"{path}: {refusal}") from None
+    values = np.nan_to_num(values, posinf=0, neginf=0)
+    if -values.min() > values.max():
+        raise InputError(
+            f"{path} has negative fluxes, down to {values.min():g}. A prior holds emissions only;"
+            " is that an undeclared fill value?"
+        )
+    if sinks := np.count_nonzero(values < 0):
+        log.warning(
+            "%s: %d cells are net sinks. A prior holds emissions only, so they count as zero.",
+            path,
+            sinks,
+        )
+    return grid, np.maximum(values, 0) * factor / (1 if per_area else grid.area_m2)
+
+
+def write_flux(
+    grid: Grid,
+    fields: Mapping[str, tuple[np.ndarray, str]],
+    path: str | Path,
+    attributes: netcdf.Attributes,
+) -> None:
+    """`fields` are by variable name: values in kg m-2 s-1, and a description."""
+    dataset = netcdf.on_grid(grid)
+    for name, (values, description) in fields.items():
+        dataset[name] = described(
+            ("lat", "lon"), values.reshape(grid.shape), description, FLUX_UNIT
+        )
+    netcdf.write_netcdf(dataset, path, {"seconds_per_year": units.SECONDS_PER_YEAR, **attributes})
+
+
+def load_flux(path: str | Path, name: str = "flux") -> tuple[Grid, np.ndarray]:
+    with netcdf.open_netcdf(path) as dataset:
+        return netcdf.grid_of(dataset), dataset[name].to_numpy()
