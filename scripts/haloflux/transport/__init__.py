@@ -1,0 +1,1 @@
+"""From winds to trajectories, and from trajectories to footprints."""

@@ -1,0 +1,98 @@
+"""Cuts trajectories exactly at the cell edges and at the top of the mixed layer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from haloflux.footprints import ppt_per_hour
+from haloflux.grid import Grid
+from haloflux.sphere import wrap
+from haloflux.trajectories import Trajectories
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Parts of trajectories that lie in one cell and in the mixed layer, in order of age."""
+
+    trajectory: np.ndarray
+    step: np.ndarray
+    fraction: np.ndarray  # where the piece's middle lies between `step` and the next
+    cell: np.ndarray
+    hours: np.ndarray
+
+    def along(self, values: np.ndarray) -> np.ndarray:
+        """Values on (trajectory, step), at the middle of each piece."""
+        start = values[self.trajectory, self.step]
+        return start + self.fraction * (values[self.trajectory, self.step + 1] - start)
+
+    def matrix(self, weights: np.ndarray, trajectories: int, cells: int) -> sparse.csr_array:
+        index = self.trajectory.astype(np.int32), self.cell.astype(np.int32)
+        return sparse.csr_array((weights, index), shape=(trajectories, cells))
+
+
+def _crossings(
+    start: np.ndarray, end: np.ndarray, edges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For every edge that a segment crosses: the segment, and how far along it."""
+    first = np.searchsorted(edges, np.minimum(start, end), "right")
+    count = np.maximum(np.searchsorted(edges, np.maximum(start, end), "left") - first, 0)
+    segment = np.repeat(np.arange(len(start)), count)
+    edge = np.arange(len(segment)) + np.repeat(first - np.cumsum(count) + count, count)
+    return segment, (edges[edge] - start[segment]) / (end - start)[segment]
+
+
+def split(trajectories: Trajectories, grid: Grid, depth_m: np.ndarray) -> Pieces:
+    """Segments are straight in longitude, latitude and height.
+
+    `depth_m` is on (trajectory, step).
+    """
+    above = trajectories.height - depth_m
+    trajectory, step = np.nonzero(np.minimum(above[:, :-1], above[:, 1:]) <= 0)
+
+    def ends(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return values[trajectory, step], values[trajectory, step + 1]
+
+    (lat0, lat1), (lon0, lon1), (above0, above1) = map(
+        ends, (trajectories.lat, trajectories.lon, above)
+    )
+    lon0 = wrap(lon0, grid.lon_edges[0])
+    lon1 = lon0 + wrap(lon1 - lon0)
+    lon_edges = np.unique([grid.lon_edges + turn for turn in (-360, 0, 360)])
+    every = np.arange(len(step))
+    cuts = [
+        (every, np.zeros(len(step))),
+        _crossings(lat0, lat1, grid.lat_edges),
+        _crossings(lon0, lon1, lon_edges),
+        _crossings(above0, above1, np.zeros(1)),
+    ]
+    segment, start = (np.concatenate(parts) for parts in zip(*cuts))
+    # Complex numbers sort by real part, then imaginary: faster than lexsort on these sorted runs.
+    order = np.argsort(segment + 1j * start, kind="stable")
+    segment, start = segment[order], start[order]
+    end = np.ones_like(start)
+    end[:-1] = np.where(segment[1:] == segment[:-1], start[1:], 1.0)
+    middle = (start + end) / 2
+
+    def at_middle(first: np.ndarray, last: np.ndarray) -> np.ndarray:
+        return first[segment] + middle * (last - first)[segment]
+
+    cell = grid.cell_of(at_middle(lat0, lat1), at_middle(lon0, lon1))
+    hours = (end - start) * np.abs(np.subtract(*ends(trajectories.age_hours)))[segment]
+    # A path through a corner crosses two edges at once; rounding must not make a visit of that.
+    kept = (cell >= 0) & (at_middle(above0, above1) <= 0) & (hours > 0) & (end - start > 1e-12)
+    return Pieces(
+        trajectory[segment[kept]], step[segment[kept]], middle[kept], cell[kept], hours[kept]
+    )
+
+
+def sensitivity(
+    pieces: Pieces, trajectories: Trajectories, depth_m: np.ndarray, loss_per_hour: float
+) -> np.ndarray:
+    """What a flux of 1 mol m-2 s-1 under each piece adds at the site, in ppt."""
+    added = pieces.hours * ppt_per_hour(pieces.along(depth_m))
+    if loss_per_hour:
+        added *= np.exp(-loss_per_hour * np.abs(pieces.along(trajectories.age_hours)))
+        half = loss_per_hour * pieces.hours / 2
+        added *= np.sinh(half) / half
+    return added
