@@ -1,0 +1,1 @@
+"""From observations and footprints to correction factors on a prior."""

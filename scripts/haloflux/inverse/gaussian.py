@@ -1,0 +1,145 @@
+"""The linear Gaussian update behind the Bayesian solver, on a compressed set of data.
+
+The state is log alpha in each cell, then background coefficients with a unit normal prior.
+Whitened observations are projected on the `rank` directions that say most about the state.
+That is exact when `rank` reaches the number of observations or of unknowns.
+
+All linear algebra is NumPy's: SciPy has a thread pool of its own, and the two slow each other.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, sparse
+
+from haloflux.sphere import EARTH_RADIUS_M, unit_vectors
+
+
+def correlation(lat: np.ndarray, lon: np.ndarray, length_km: float) -> np.ndarray:
+    """exp(-chord / length) between all pairs of points."""
+    points = unit_vectors(lat, lon)
+    matrix = points @ (-2 * points.T)
+    matrix += 2
+    np.sqrt(np.abs(matrix, out=matrix), out=matrix)
+    matrix *= -EARTH_RADIUS_M / (1000 * length_km)
+    np.exp(matrix, out=matrix)
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """Covariance of log alpha: domain_sigma² for all pairs, plus sigma² times the correlation."""
+
+    correlation: np.ndarray
+    sigma: float
+    domain_sigma: float
+
+    @property
+    def variance(self) -> float:
+        return self.sigma**2 + self.domain_sigma**2
+
+    def times(self, vectors: np.ndarray, correlated: np.ndarray | None = None) -> np.ndarray:
+        """The covariance times columns; `correlated` is the correlation times them, if known."""
+        correlated = self.correlation @ vectors if correlated is None else correlated
+        return self.sigma**2 * correlated + self.domain_sigma**2 * vectors.sum(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Jacobian:
+    """W·[H·diag(flux), basis], kept as its factors. H may be float32 to save memory."""
+
+    whitening: sparse.csr_array
+    sensitivity: np.ndarray
+    flux: np.ndarray
+    basis: np.ndarray
+
+    def times(self, cells: np.ndarray, background: np.ndarray) -> np.ndarray:
+        scaled = (self.flux[:, None] * cells).astype(self.sensitivity.dtype, copy=False)
+        return self.whitening @ (self.sensitivity @ scaled + self.basis @ background)
+
+    def transposed_times(self, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        weights = self.whitening.T @ directions
+        cells = self.sensitivity.T @ weights.astype(self.sensitivity.dtype, copy=False)
+        return self.flux[:, None] * cells, self.basis.T @ weights
+
+
+class Update:
+    """The data as seen along orthonormal `directions`, ready for any size of prior."""
+
+    def __init__(
+        self, jacobian: Jacobian, data: np.ndarray, directions: np.ndarray, correlation: np.ndarray
+    ) -> None:
+        self.cells, self.background = jacobian.transposed_times(directions)
+        self.data = directions.T @ data
+        self.correlated = correlation @ self.cells
+        self._pattern = self.cells.T @ self.correlated
+
+    def _without_pattern(self, prior: Prior) -> np.ndarray:
+        total = prior.domain_sigma * self.cells.sum(axis=0)
+        return np.eye(len(total)) + np.outer(total, total) + self.background.T @ self.background
+
+    def likeliest_sigma(self, prior: Prior, guess: float) -> float:
+        """The pattern's likeliest size, given that `guess` is right within a factor of 2."""
+        root = _inverse_root(self._without_pattern(prior))
+        strength, vectors = np.linalg.eigh(root @ self._pattern @ root.T)
+        strength, data = np.maximum(strength, 0), vectors.T @ (root @ self.data)
+
+        def cost(log_sigma: float) -> float:
+            variance = 1 + np.exp(2 * log_sigma) * strength
+            return (
+                np.sum(data**2 / variance + np.log(variance))
+                + ((log_sigma - np.log(guess)) / np.log(2)) ** 2
+            )
+
+        return float(
+            np.exp(optimize.minimize_scalar(cost, bounds=np.log([guess / 20, guess * 3])).x)
+        )
+
+    def posterior(self, prior: Prior) -> "Posterior":
+        inverse = _inverse_root(self._without_pattern(prior) + prior.sigma**2 * self._pattern)
+        gain = prior.times(self.cells, self.correlated) @ inverse.T
+        weights = inverse @ self.data
+        return Posterior(
+            prior,
+            mean=gain @ weights,
+            background=self.background @ (inverse.T @ weights),
+            gain=gain,
+            degrees_of_freedom=len(inverse) - np.sum(inverse**2),
+            flux_degrees_of_freedom=np.sum(gain * (self.cells @ inverse.T)),
+        )
+
+    def better_directions(self, jacobian: Jacobian, prior: Prior) -> np.ndarray:
+        """One step of subspace iteration towards the leading eigenvectors of J·B·Jᵀ."""
+        return orthonormal(
+            jacobian.times(prior.times(self.cells, self.correlated), self.background)
+        )
+
+
+def orthonormal(columns: np.ndarray) -> np.ndarray:
+    return np.linalg.qr(columns).Q
+
+
+def _inverse_root(matrix: np.ndarray) -> np.ndarray:
+    return np.linalg.inv(np.linalg.cholesky(matrix))
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """The covariance of log alpha is the prior's less gain·gainᵀ."""
+
+    prior: Prior
+    mean: np.ndarray
+    background: np.ndarray
+    gain: np.ndarray
+    degrees_of_freedom: float
+    flux_degrees_of_freedom: float
+
+    @property
+    def variance(self) -> np.ndarray:
+        return np.maximum(self.prior.variance - np.einsum("ij,ij->i", self.gain, self.gain), 0)
+
+    def covariance_of(self, weights: np.ndarray) -> np.ndarray:
+        """Of the sums of log alpha that the rows of `weights` define."""
+        seen = weights @ self.gain
+        return weights @ self.prior.times(weights.T) - seen @ seen.T
