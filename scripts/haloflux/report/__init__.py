@@ -1,0 +1,1 @@
+"""Comparisons with the papers and between scenarios, and the page that shows them."""
