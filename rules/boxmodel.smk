@@ -1,0 +1,113 @@
+rule boxmodel:
+    """The box models' tables and figures."""
+    input:
+        lambda wildcards: results(targets.boxmodel)(BASE),
+
+
+rule solve_boxes:
+    """Steady states, lifetimes and the flux budget."""
+    input:
+        grid=results(choose.box_emission_grid),
+        code=library("solve_boxes"),
+    output:
+        steady_state="{run}/boxmodel/steady_state.csv",
+        lifetimes="{run}/boxmodel/lifetimes.csv",
+        budget="{run}/boxmodel/budget.csv",
+    log:
+        "{run}/logs/solve_boxes.log",
+    conda:
+        ENVIRONMENT
+    params:
+        study=choose.box_study,
+    script:
+        "../scripts/solve_boxes.py"
+
+
+rule fit_boxes:
+    """Fit exchange rates and stratospheric loss to the measurements."""
+    input:
+        steady_state=result("boxmodel/steady_state.csv"),
+        code=library("fit_boxes"),
+    output:
+        fits="{run}/boxmodel/fits.csv",
+    log:
+        "{run}/logs/fit_boxes.log",
+    conda:
+        ENVIRONMENT
+    params:
+        study=choose.box_study,
+    script:
+        "../scripts/fit_boxes.py"
+
+
+rule exchange_with_water:
+    """Washout, and exchange with the sea."""
+    input:
+        steady_state=result("boxmodel/steady_state.csv"),
+        code=library("exchange_with_water"),
+    output:
+        water="{run}/boxmodel/water.csv",
+    log:
+        "{run}/logs/exchange_with_water.log",
+    conda:
+        ENVIRONMENT
+    params:
+        study=choose.box_study,
+        water=setting("boxmodel", "water"),
+    script:
+        "../scripts/exchange_with_water.py"
+
+
+rule find_missing_source:
+    """What the observed levels need beyond our own inventory."""
+    input:
+        grid=results(choose.box_inventory),
+        code=library("find_missing_source"),
+    output:
+        missing="{run}/boxmodel/missing_source.csv",
+    log:
+        "{run}/logs/find_missing_source.log",
+    conda:
+        ENVIRONMENT
+    params:
+        study=choose.box_study,
+    script:
+        "../scripts/find_missing_source.py"
+
+
+rule invert_series:
+    """Yearly global emissions from a measured series."""
+    input:
+        file=choose.series_file,
+        code=library("invert_series"),
+    output:
+        emissions="{run}/boxmodel/series/{species}.csv",
+        figure=report("{run}/boxmodel/series/{species}.png", category="Box models"),
+    log:
+        "{run}/logs/invert_series/{species}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        study=choose.box_study,
+        model=setting("boxmodel", "series_model"),
+        fit=setting("boxmodel", "series_fit"),
+    script:
+        "../scripts/invert_series.py"
+
+
+rule plot_boxes:
+    """The flux budget as a diagram."""
+    input:
+        steady_state=result("boxmodel/steady_state.csv"),
+        budget=result("boxmodel/budget.csv"),
+        code=library("plot_boxes"),
+    output:
+        folder=report(
+            directory("{run}/boxmodel/figures"), patterns=["{name}.png"], category="Box models"
+        ),
+    log:
+        "{run}/logs/plot_boxes.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/plot_boxes.py"

@@ -1,0 +1,62 @@
+rule screen_observations:
+    """Read a site's measurements, and mark those to leave out."""
+    input:
+        files=many_files("site", "observations"),
+        precisions=choose.precision_files,
+        comparisons=choose.comparisons,
+        simulated=result("simulated/{site}/observations.csv", when=choose.is_simulated),
+        code=library("screen_observations"),
+    output:
+        screened="{run}/observations/{site}/screened.csv",
+        calibration="{run}/observations/{site}/calibration.csv",
+    log:
+        "{run}/logs/screen_observations/{site}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        files=setting("site", "observations"),
+        state=state_of("site", "observations"),
+        species=setting("species"),
+        reading=setting("site", only="units timezone date_order code"),
+        calibration=setting("site", "calibration"),
+        limits=setting("site", "detection_limits_ppt"),
+        screening=setting("screening", without="offset_ppt"),
+    script:
+        "../scripts/screen_observations.py"
+
+
+rule match_observations:
+    """Pair observations with footprints, and set their background."""
+    input:
+        screened=result("observations/{site}/screened.csv"),
+        footprints=results(choose.first_footprints),
+        table=user_files("background", "table"),
+        code=library("match_observations"),
+    output:
+        matched="{run}/observations/{site}/matched.csv",
+        counts="{run}/observations/{site}/counts.csv",
+    log:
+        "{run}/logs/match_observations/{site}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        background=setting("background", without="table"),
+        tolerance_minutes=setting("matching", "tolerance_minutes"),
+        offset_ppt=setting("screening", "offset_ppt"),
+    script:
+        "../scripts/match_observations.py"
+
+
+checkpoint list_seasons:
+    """Which seasons have observations."""
+    input:
+        matched=wiring.per_site("observations/{site}/matched.csv"),
+        code=library("list_seasons"),
+    output:
+        seasons="{run}/observations/seasons.txt",
+    log:
+        "{run}/logs/list_seasons.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/list_seasons.py"

@@ -1,0 +1,58 @@
+rule compare_scenarios:
+    """Every scenario beside the base run, and the thesis's Table 11."""
+    input:
+        statistics=lambda w: [
+            path for paths in targets.scenario_statistics().values() for path in paths
+        ],
+        code=library("compare_scenarios"),
+    output:
+        table="results/sensitivity/scenarios.csv",
+        table_11="results/sensitivity/table_11.csv",
+        figure=report("results/sensitivity/scenarios.png", category="Scenarios"),
+    log:
+        "results/logs/compare_scenarios.log",
+    conda:
+        ENVIRONMENT
+    params:
+        statistics=lambda w: targets.scenario_statistics(),
+        heights={run: c["transport"]["mixed_layer_height_m"] for run, c in wiring.runs.items()},
+    script:
+        "../scripts/compare_scenarios.py"
+
+
+rule reproduce_papers:
+    """Each checkable number of the five papers beside ours, with a verdict."""
+    input:
+        tables=results(targets.paper_tables),
+        code=library("reproduce_papers"),
+    output:
+        table=report("{run}/report/reproduction.csv", category="Reproduction"),
+    log:
+        "{run}/logs/reproduce_papers.log",
+    conda:
+        ENVIRONMENT
+    params:
+        papers=["solvents", "combustion", "thesis", "boxes", "ratios"],
+    script:
+        "../scripts/reproduce_papers.py"
+
+
+rule write_report:
+    """One self-contained page."""
+    input:
+        reproduction=result("report/reproduction.csv"),
+        results=results(targets.without_station),
+        inverse=results(targets.inverse),
+        scenarios=targets.comparison,
+        code=library("write_report"),
+    output:
+        page="{run}/report/index.html",
+    log:
+        "{run}/logs/write_report.log",
+    conda:
+        ENVIRONMENT
+    params:
+        config=wiring.config,
+        inputs=choose.named_files,
+    script:
+        "../scripts/write_report.py"

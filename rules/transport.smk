@@ -1,0 +1,132 @@
+rule compute_trajectories:
+    """One batch of a site's back-trajectories, from meteorology."""
+    input:
+        times=result("computed/{site}/times.csv"),
+        meteorology=many_files("site", "meteorology"),
+        code=library("compute_trajectories"),
+    output:
+        trajectories="{run}/computed/{site}/batch_{batch}.nc",
+    log:
+        "{run}/logs/compute_trajectories/{site}_{batch}.log",
+    benchmark:
+        "{run}/benchmarks/compute_trajectories/{site}_{batch}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: lambda wildcards: 8 if wiring.value(wildcards, "engine", "model") == "hysplit" else 1
+    resources:
+        mem_mb=4000,
+        runtime=240,
+    params:
+        meteorology=setting("site", "meteorology"),
+        state=state_of("site", "meteorology"),
+        site=setting("site", only="lat lon height_m hours"),
+        batches=choose.batches,
+        engine=setting("engine"),
+    script:
+        "../scripts/compute_trajectories.py"
+
+
+rule list_arrivals:
+    """The times that need a trajectory. Screening has no say, so editing it computes none again."""
+    input:
+        files=many_files("site", "observations"),
+        code=library("list_arrivals"),
+    output:
+        times="{run}/computed/{site}/times.csv",
+    log:
+        "{run}/logs/list_arrivals/{site}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        files=setting("site", "observations"),
+        state=state_of("site", "observations"),
+        species=setting("species"),
+        reading=setting("site", only="units timezone date_order code"),
+        peak_areas=choose.is_set("site", "calibration"),
+        interval_hours=setting("site", "interval_hours"),
+    script:
+        "../scripts/list_arrivals.py"
+
+
+rule read_trajectories:
+    """Gather a site's trajectories in one file."""
+    input:
+        files=many_files("site", "trajectories"),
+        made=results(choose.made_trajectories),
+        code=library("read_trajectories"),
+    output:
+        trajectories="{run}/trajectories/{site}.nc",
+    log:
+        "{run}/logs/read_trajectories/{site}.log",
+    benchmark:
+        "{run}/benchmarks/read_trajectories/{site}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=3000,
+        runtime=30,
+    params:
+        files=setting("site", "trajectories"),
+        state=state_of("site", "trajectories"),
+        date_order=setting("site", "date_order"),
+    script:
+        "../scripts/read_trajectories.py"
+
+
+rule compute_footprints:
+    """Residence times and the convergence term, or gridded footprints on the domain."""
+    input:
+        trajectories=result("trajectories/{site}.nc", when=choose.is_set("site", "trajectories")),
+        files=many_files("site", "footprints"),
+        code=library("compute_footprints"),
+    output:
+        footprints="{run}/footprints/{site}/{gas}.nc",
+    log:
+        "{run}/logs/compute_footprints/{site}_{gas}.log",
+    benchmark:
+        "{run}/benchmarks/compute_footprints/{site}_{gas}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=4000,
+        runtime=60,
+    params:
+        files=setting("site", "footprints"),
+        state=state_of("site", "footprints"),
+        receptor=choose.receptor,
+        layer=setting("transport", only="mixed_layer_height_m use_mixing_depth min_mixing_depth_m"),
+        oh=setting("transport", only="oh_per_cm3 temperature_k"),
+        domain=setting("domain"),
+        convergence=setting("transport", "convergence"),
+        shear_scale_per_s=setting("transport", "shear_scale_per_s"),
+    script:
+        "../scripts/compute_footprints.py"
+
+
+rule displace_footprints:
+    """Footprints of trajectories displaced by their likely error."""
+    input:
+        trajectories=result("trajectories/{site}.nc"),
+        code=library("displace_footprints"),
+    output:
+        ensemble="{run}/footprints/{site}/displaced/{gas}.nc",
+    log:
+        "{run}/logs/displace_footprints/{site}_{gas}.log",
+    benchmark:
+        "{run}/benchmarks/displace_footprints/{site}_{gas}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=4000,
+        runtime=60,
+    params:
+        receptor=choose.receptor,
+        layer=setting("transport", only="mixed_layer_height_m use_mixing_depth min_mixing_depth_m"),
+        oh=setting("transport", only="oh_per_cm3 temperature_k"),
+        domain=setting("domain"),
+        error=setting("transport", "trajectory_error"),
+    script:
+        "../scripts/displace_footprints.py"

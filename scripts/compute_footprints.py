@@ -1,0 +1,26 @@
+from haloflux.formats.footprint_files import read_gridded_footprints, write_footprints
+from haloflux.formats.trajectory_files import load_trajectories
+from haloflux.grid import Grid
+from haloflux.transport.footprint import MixedLayer, Receptor, footprints, oh_loss_per_hour
+from haloflux.workflow.files import expand
+from haloflux.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    grid = Grid.regular(**job.params.domain)
+    if job.params.files:
+        result = read_gridded_footprints(expand(job.params.files), grid)
+    else:
+        result = footprints(
+            load_trajectories(job.input.trajectories),
+            Receptor(**job.params.receptor),
+            grid,
+            MixedLayer(**job.params.layer),
+            job.params.convergence,
+            oh_loss_per_hour(job.wildcards.gas, **job.params.oh),
+            job.params.shear_scale_per_s,
+        )
+    write_footprints(result, job.output.footprints, job.provenance())
+
+
+run(main)

@@ -1,0 +1,15 @@
+import shutil
+
+from haloflux.formats import public
+from haloflux.formats.results import atomic
+from haloflux.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    entry = public.entry(job.wildcards.name)
+    verified = public.fetch(entry["name"], entry["url"], entry["sha256"], public.data_folder())
+    with atomic(job.output.file) as partial:
+        shutil.copyfile(verified, partial)
+
+
+run(main)

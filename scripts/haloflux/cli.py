@@ -1,0 +1,97 @@
+"""The `haloflux` command."""
+
+import argparse
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from haloflux import __version__, resources
+from haloflux.errors import InputError
+
+CONFIG = Path("haloflux.yaml")
+_REWRITTEN = Path(".snakemake", "haloflux-configs")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="haloflux",
+        description="Gridded inventories of chlorinated gases, tested against the air.",
+    )
+    parser.add_argument("--version", action="version", version=f"haloflux {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("init", help=f"write a starter config, {CONFIG}")
+    commands.add_parser(
+        "run",
+        help=(
+            f"run the workflow here, with {CONFIG} if there is one; all arguments go to Snakemake, "
+            "as in: haloflux run --cores 8 results/inverse/fall_alpha.nc"
+        ),
+    )
+    return parser
+
+
+def init() -> None:
+    if CONFIG.exists():
+        raise InputError(f"{CONFIG} is already there, and was left as it is.")
+    shutil.copyfile(resources.ROOT / "config" / "starter.yaml", CONFIG)
+    print(f"Wrote {CONFIG}. Edit it, then: haloflux run --cores 8 results/inverse/fall_alpha.nc")
+    print(f"Every setting is explained in {resources.ROOT / 'config' / 'config.yaml'}")
+
+
+def _for_snakemake(path: Path, number: int) -> str:
+    """A checked copy: Snakemake reads only UTF-8, and answers bad syntax with a traceback."""
+    import yaml
+
+    from haloflux.workflow.config import read_config
+
+    content = yaml.safe_dump(read_config(path), sort_keys=False)
+    _REWRITTEN.mkdir(parents=True, exist_ok=True)
+    copy = _REWRITTEN / f"{os.getpid()}_{number}.yaml"
+    copy.write_text(content, encoding="utf-8")
+    return str(copy.resolve())
+
+
+def snakemake_arguments(arguments: list[str]) -> list[str]:
+    configs: list[str] = []
+    others: list[str] = []
+    taking = False
+    for argument in arguments:
+        flag, _, value = argument.partition("=")
+        if flag in ("--configfile", "--configfiles"):
+            configs += [value] if value else []
+            taking = not value
+        elif taking and not argument.startswith(("-", "results/")):
+            configs.append(argument)
+        else:
+            taking = False
+            shipped = resources.ROOT / "envs" / "profiles" / argument
+            is_profile = (
+                others[-1:] == ["--profile"] and shipped.is_dir() and not Path(argument).exists()
+            )
+            others.append(str(shipped) if is_profile else argument)
+    paths = [Path(name) for name in configs] or ([CONFIG] if CONFIG.exists() else [])
+    copies = [_for_snakemake(path, number) for number, path in enumerate(paths)]
+    return [
+        *(["--configfile", *copies] if copies else []),
+        "--snakefile",
+        str(resources.ROOT / "Snakefile"),
+        *others,
+    ]
+
+
+def main() -> None:
+    try:
+        if sys.argv[1:2] == ["run"]:
+            os.execv(
+                sys.executable,
+                [sys.executable, "-m", "snakemake", *snakemake_arguments(sys.argv[2:])],
+            )
+        _parser().parse_args()
+        init()
+    except InputError as error:
+        sys.exit(f"haloflux error: {error}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What the Snakefile, the rules and their scripts need; nothing scientific."""

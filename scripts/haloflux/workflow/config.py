@@ -1,0 +1,236 @@
+"""Loads the defaults, merges the user's settings over them and validates the result."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from haloflux import limits, resources
+from haloflux.errors import InputError, suggestion
+from haloflux.formats import text
+from haloflux.inventory import COMBUSTION, SOLVENTS
+from haloflux.species import species
+
+Config = dict[str, Any]
+
+
+@cache
+def shipped(name: str) -> Config:
+    """A file in config/. Callers must not change what is returned."""
+    with (resources.ROOT / "config" / name).open(encoding="utf-8") as file:
+        return yaml.load(file, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+
+
+def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> Config:
+    """Mappings are merged key by key; lists and values are replaced."""
+    merged = copy.deepcopy(dict(base))
+    for key, value in overrides.items():
+        if isinstance(merged.get(key), Mapping) and (value is None or isinstance(value, Mapping)):
+            merged[key] = merge(merged[key], value or {})
+        else:
+            merged[key] = value
+    return merged
+
+
+def plain(config: Any) -> Any:
+    """A copy made of dicts with text keys, lists and values, refused if past the limits."""
+    count = 0
+
+    def walk(value: Any, depth: int) -> Any:
+        nonlocal count
+        count += 1
+        if depth > limits.CONFIG_DEPTH or count > limits.CONFIG_VALUES:
+            raise InputError(
+                f"The config is nested deeper than {limits.CONFIG_DEPTH} levels "
+                f"or has more than {limits.CONFIG_VALUES:,} values."
+            )
+        if isinstance(value, Mapping):
+            return {str(key).strip(): walk(item, depth + 1) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [walk(item, depth + 1) for item in value]
+        return value.strip() if isinstance(value, str) else value
+
+    return walk(config, 0)
+
+
+class _StrictLoader(yaml.SafeLoader):
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    problem = f"'{key.value}' is given twice; merge the two"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def read_config(path: Path) -> Config:
+    """A user's config file in any encoding. Unlike plain YAML, a repeated key is an error."""
+    data = text.read_bytes(path)
+    if len(data) > limits.CONFIG_BYTES:
+        raise InputError(f"{path} is larger than {limits.CONFIG_BYTES:,} bytes; is it a config?")
+    try:
+        config = yaml.load(text.decode(data, str(path)).expandtabs(2), _StrictLoader) or {}
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(f"{path}, line {line}: {error.problem}.") from None
+    except (yaml.YAMLError, RecursionError):
+        raise InputError(f"{path} is not YAML, or is nested far too deeply.") from None
+    if not isinstance(config, dict):
+        raise InputError(f"{path} must hold 'key: value' settings, as config/config.yaml does.")
+    return plain(config)
+
+
+def _coerce(value: Any, schema: Config) -> Any:
+    """Mend what YAML makes of 1e-3, a quoted number, 10.0 for 10, or a lone item for a list."""
+    kinds = schema.get("type", [])
+    kinds = [kinds] if isinstance(kinds, str) else kinds
+    if isinstance(value, dict):
+        other = schema.get("additionalProperties") or {}
+        known = schema.get("properties", {})
+        return {key: _coerce(item, known.get(key, other)) for key, item in value.items()}
+    if kinds == ["array"] and not isinstance(value, list):
+        value = [] if value is None else [value]
+    if isinstance(value, list):
+        return [_coerce(item, schema.get("items", {})) for item in value]
+    if kinds == ["string"] and type(value) is int:
+        return str(value)
+    if kinds == ["boolean"] and str(value).lower() in ("true", "false"):
+        return str(value).lower() == "true"
+    if {"number", "integer"} & set(kinds) and type(value) in (str, float):
+        try:
+            number = float(value)
+        except ValueError:
+            return value
+        if not math.isfinite(number):
+            return str(value)
+        return int(number) if number.is_integer() and abs(number) < 2**53 else number
+    return value
+
+
+def _explain(error: Any) -> str:
+    where = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in error.absolute_path)[1:]
+    if error.validator == "additionalProperties":
+        known = error.schema["properties"]
+        unknown = next(key for key in error.instance if key not in known)
+        hint = suggestion(unknown, known) or f" The keys here are: {', '.join(known)}."
+        return f"unknown key '{f'{where}.{unknown}'.lstrip('.')}'.{hint}"
+    wanted = {
+        "exclusiveMinimum": "greater than {}",
+        "minimum": "at least {}",
+        "maximum": "at most {}",
+        "enum": "one of {}",
+        "type": "of type {}",
+        "pattern": "made of letters, digits, '_', '-' and '.', starting with a letter or digit",
+    }.get(error.validator)
+    if wanted:
+        return f"{where} is {error.instance!r}, but must be {wanted.format(error.validator_value)}."
+    return f"{where}: {error.message}."
+
+
+def _by_canonical_species(mapping: Config) -> Config:
+    """A user's PCE overrides the default for C2Cl4, as it comes later."""
+    canonical: Config = {}
+    for name, value in mapping.items():
+        canonical = merge(canonical, {species(name).name: value})
+    return canonical
+
+
+def _canonical_species(config: Config) -> None:
+    for section in (config, config["ratios"]):
+        section["species"] = list(dict.fromkeys(species(name).name for name in section["species"]))
+    for section, key in ((config["boxmodel"], "species"), (config["ratios"], "tracer")):
+        section[key] = species(section[key]).name
+    keyed = [
+        (config, "prior"),
+        (config["inventory"], "other_gases"),
+        (config["inventory"]["solvents"], "scale"),
+        (config["screening"], "local_thresholds_ppt"),
+        (config["screening"], "offset_ppt"),
+        (config["background"], "value_ppt"),
+        (config["boxmodel"], "series"),
+        (config["boxmodel"], "gases"),
+        *(
+            (config["ratios"]["bottom_up_gg"], region)
+            for region in config["ratios"]["bottom_up_gg"]
+        ),
+        (config["ratios"], "units"),
+        *((site, key) for site in config["sites"] for key in ("units", "detection_limits_ppt")),
+    ]
+    for section, key in keyed:
+        if isinstance(section[key], dict):
+            section[key] = _by_canonical_species(section[key])
+
+
+def _site_faults(site: Config, domain: Config) -> Iterator[str]:
+    name = f"site '{site['name']}'"
+    if bool(site["trajectories"]) == bool(site["footprints"]):
+        yield f"{name} needs either trajectories or footprints."
+    if site["trajectories"] == "computed" and not site["meteorology"]:
+        yield f"{name} has computed trajectories, so it needs meteorology."
+    if site["observations"] == "simulated" and (
+        site["trajectories"] == "computed" or site["footprints"]
+    ):
+        yield (
+            f"{name} has simulated observations, which need simulated trajectories or files of"
+            " them."
+        )
+    width = (domain["east"] - domain["west"]) % 360 or 360
+    inside = (
+        domain["south"] <= site["lat"] <= domain["north"]
+        and (site["lon"] - domain["west"]) % 360 <= width
+    )
+    if not inside and not site["footprints"]:
+        yield (
+            f"{name} at {site['lat']}, {site['lon']} is outside the domain (latitudes "
+            f"{domain['south']} to {domain['north']}, longitudes {domain['west']} to "
+            f"{domain['east']}). Move the domain, or check the signs: west is negative."
+        )
+
+
+def _faults(config: Config) -> Iterator[str]:
+    """What a schema cannot say."""
+    domain, background = config["domain"], config["background"]
+    if domain["south"] >= domain["north"] or domain["west"] == domain["east"]:
+        yield "domain: south must be less than north, and west must differ from east."
+    width = (domain["east"] - domain["west"]) % 360 or 360
+    cells = (domain["north"] - domain["south"]) * width / domain["resolution"] ** 2
+    if cells > limits.DOMAIN_CELLS:
+        yield f"the domain has {cells:,.0f} cells; the limit is {limits.DOMAIN_CELLS:,}."
+    names = [site["name"] for site in config["sites"]]
+    if len(set(names)) < len(names):
+        yield "two sites have the same name."
+    for site in config["sites"]:
+        yield from _site_faults(site, domain)
+    for method, key in (("constant", "value_ppt"), ("table", "table")):
+        if background["method"] == method and background[key] is None:
+            yield f"background.method is {method}, so background.{key} is needed."
+    if config["boxmodel"]["series_model"] not in config["boxmodel"]["models"]:
+        yield "boxmodel.series_model must be one of boxmodel.models."
+    if config["inventory"]["other_gases"].keys() & {*SOLVENTS, "CHCl3", *COMBUSTION}:
+        yield "inventory.other_gases is not for the six built-in species; use prior for those."
+
+
+def resolve(overrides: Mapping[str, Any], label: str = "Config") -> Config:
+    """The complete, validated settings that these overrides of the defaults give."""
+    schema = shipped("schema.yaml")
+    config = _coerce(merge(shipped("config.yaml"), plain(overrides)), schema)
+    errors = jsonschema.Draft202012Validator(schema).iter_errors(config)
+    if error := min(errors, key=lambda e: e.validator != "additionalProperties", default=None):
+        raise InputError(f"{label}: {_explain(error)}")
+    site_keys = schema["properties"]["sites"]["items"]["properties"]
+    site_defaults = {key: rule.get("default") for key, rule in site_keys.items()}
+    config["sites"] = [merge(site_defaults, site) for site in config["sites"]]
+    try:
+        _canonical_species(config)
+    except InputError as refusal:
+        raise InputError(f"{label}: {refusal}") from None
+    if fault := next(_faults(config), None):
+        raise InputError(f"{label}: {fault}")
+    return config

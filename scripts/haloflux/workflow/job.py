@@ -1,0 +1,75 @@
+"""Runs a rule's script: logging, provenance, and a user's mistake as one message."""
+
+import json
+import logging
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from haloflux import __version__
+from haloflux.errors import InputError, log
+from haloflux.workflow import files, hooks
+
+
+class Job:
+    def __init__(self, snakemake: Any) -> None:
+        self.input, self.output = snakemake.input, snakemake.output
+        self.params, self.wildcards = snakemake.params, snakemake.wildcards
+        self.rule: str = snakemake.rule
+        self.threads: int = snakemake.threads
+
+    def paths(self, name: str) -> list[Path]:
+        """A named input, which may be absent, one file or several."""
+        found = self.input.get(name) or []
+        return [Path(found)] if isinstance(found, str) else [Path(path) for path in found]
+
+    def path(self, name: str) -> Path | None:
+        paths = self.paths(name)
+        if len(paths) > 1:
+            raise InputError(f"'{name}' must be one file, but {paths[0]} and {paths[1]} match it.")
+        return paths[0] if paths else None
+
+    def found(self, finding: str) -> None:
+        """Say at the end of the run what the first output holds."""
+        hooks.leave(hooks.FINDING, self.output[0], f"{self.output[0]}: {finding}")
+
+    def provenance(self, many: Sequence[Path] = ()) -> dict[str, str]:
+        """NetCDF attributes that say what made a result. `many` files get one checksum together."""
+        code = set(self.paths("code"))
+        inputs = [path for path in map(Path, self.input) if path not in code and path.is_file()]
+        checksums = {str(path): files.checksum([path]) for path in inputs}
+        if set(many) - set(inputs):
+            checksums[f"{len(many)} files from {many[0]}"] = files.checksum(many)
+        return {
+            "source": f"haloflux {__version__}",
+            "haloflux_version": __version__,
+            "history": f"Written by the haloflux rule {self.rule}",
+            "settings": json.dumps(dict(self.params.items()), sort_keys=True),
+            "input_sha256": json.dumps(checksums),
+        }
+
+
+class _Format(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        level = " warning" if record.levelno == logging.WARNING else ""
+        return f"haloflux{level}: {record.getMessage()}"
+
+
+def run(main: Callable[[Job], None]) -> None:
+    """Call a script's `main` with the job that Snakemake put among the script's globals."""
+    snakemake = main.__globals__["snakemake"]
+    log_path = Path(snakemake.log[0])
+    for handler in (logging.StreamHandler(), logging.FileHandler(log_path, "w", "utf-8")):
+        handler.setFormatter(_Format())
+        log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        main(Job(snakemake))
+    except InputError as error:
+        message = f"haloflux error: {error}"
+        with log_path.open("a", encoding="utf-8") as file:
+            print(message, file=file)
+        hooks.leave(hooks.ERROR, str(log_path), message)
+        sys.exit(1)

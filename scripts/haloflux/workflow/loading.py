@@ -1,0 +1,53 @@
+"""Reads the inputs that several rules' scripts have in common."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from haloflux.errors import InputError
+from haloflux.formats.flux_files import load_flux, variable_name
+from haloflux.formats.footprint_files import load_ensemble, load_footprints
+from haloflux.formats.results import read_csv
+from haloflux.inverse.problem import Problem, Site, assemble
+from haloflux.seasons import MONTHS
+from haloflux.species import Species, species
+from haloflux.workflow.job import Job
+
+
+def matched_observations(job: Job) -> list[pd.DataFrame]:
+    """A table for each site. A season without any is an error."""
+    tables = [read_csv(path, parse_dates=["time"]) for path in job.paths("matched")]
+    time = pd.concat(table.time for table in tables)
+    if not time.dt.month.isin(MONTHS[job.wildcards.season]).any():
+        held = [season for season, months in MONTHS.items() if time.dt.month.isin(months).any()]
+        raise InputError(
+            f"No observation with a trajectory falls in {job.wildcards.season}: they run from "
+            f"{time.min():%Y-%m-%d} to {time.max():%Y-%m-%d}. Ask for {' or '.join(held)}."
+        )
+    return tables
+
+
+def is_simulated(matched: list[pd.DataFrame]) -> bool:
+    return any((table.data_origin == "simulated").any() for table in matched)
+
+
+def problems(job: Job, matched: list[pd.DataFrame]) -> Iterator[tuple[Species, Problem]]:
+    """Each species' problem for the job's season. Footprint inputs come by site, then species."""
+    count = len(job.params.species)
+    footprints, ensemble = cache(load_footprints), cache(load_ensemble)
+    for number, gas in enumerate(map(species, job.params.species)):
+        displaced: dict[str, Path] = {
+            path.parent.parent.name: path for path in job.paths("ensembles")[number::count]
+        }
+        sites = [
+            Site(
+                table,
+                footprints(path),
+                ensemble(displaced[path.parent.name]) if path.parent.name in displaced else None,
+            )
+            for table, path in zip(matched, job.paths("footprints")[number::count])
+        ]
+        prior = load_flux(job.input.prior, variable_name(gas.name))[1].ravel() / gas.molar_mass_kg
+        yield gas, assemble(sites, gas.name, job.wildcards.season, prior)

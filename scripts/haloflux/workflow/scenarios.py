@@ -1,0 +1,70 @@
+"""Named overrides of the config, each a run of its own."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from haloflux import limits
+from haloflux.errors import InputError
+from haloflux.workflow.config import Config, merge, plain, resolve, shipped
+
+BASE = "results"
+NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]*"
+RUN = rf"{BASE}(?:/scenarios/{NAME})?"
+
+
+def folder(name: str) -> str:
+    return f"{BASE}/scenarios/{name}"
+
+
+def _nested(overrides: Config) -> Config:
+    """Spell out dotted keys such as transport.convergence."""
+    result: Config = {}
+    for dotted, value in overrides.items():
+        for key in reversed(dotted.split(".")):
+            value = {key: value}
+        result = merge(result, value)
+    return result
+
+
+def _expand(name: str, overrides: Config | None) -> Iterator[tuple[str, Config]]:
+    """A scenario, or one for each value of its sweep."""
+    overrides = dict(overrides or {})
+    sweep = overrides.pop("sweep", None)
+    if "scenarios" in overrides:
+        raise InputError(f"Scenario '{name}' cannot have scenarios of its own.")
+    if sweep is None:
+        yield name, _nested(overrides)
+        return
+    if not isinstance(sweep, dict) or [type(values) for values in sweep.values()] != [list]:
+        raise InputError(
+            f"Scenario '{name}': write a sweep as {{sweep: {{inversion.prior_sigma: [0.5, 2]}}}}."
+        )
+    ((key, values),) = sweep.items()
+    for value in values:
+        suffix = re.sub(r"[^a-z0-9.-]+", "_", str(value).lower()).strip("_")
+        yield f"{name}_{suffix}", _nested(overrides | {key: value})
+
+
+def runs(user: Mapping[str, Any]) -> dict[str, Config]:
+    """The settings of every run by its results folder, the base run first."""
+    user = plain(user)
+    base = resolve(user)
+    user.pop("scenarios", None)
+    named: Config = {}
+    for preset in base["sensitivity"]["presets"]:
+        named |= shipped("scenarios.yaml")[preset]
+    if "CHCl3" not in base["species"]:
+        named.pop("chloroform_less_5ppt", None)
+    scenarios = [s for name, o in (named | base["scenarios"]).items() for s in _expand(name, o)]
+    if len(scenarios) > limits.SCENARIOS:
+        raise InputError(f"{len(scenarios)} scenarios are past the limit of {limits.SCENARIOS}.")
+    found = {BASE: base}
+    for name, overrides in scenarios:
+        if not re.fullmatch(NAME, name) or folder(name) in found:
+            raise InputError(
+                f"Scenario name '{name}' must be unique, and made of letters, digits, '_', '-' and"
+                " '.'."
+            )
+        found[folder(name)] = resolve(merge(user, overrides), f"Scenario '{name}'")
+    return found

@@ -1,0 +1,10 @@
+from haloflux.formats.facilities import read_plants
+from haloflux.formats.results import write_csv
+from haloflux.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    write_csv(read_plants(job.paths("files"), job.params.year), job.output.plants)
+
+
+run(main)
