@@ -119,7 +119,7 @@ bayes:                   # it also takes min_trajectories and precision from `in
   estimate_errors: true  # else inversion.transport_error_ppt and the spread are used as they are
   error_memory_hours: 3  # a first guess if errors are estimated
   outlier_sigmas: 4      # residuals beyond this lose their weight; null for never
-  rank: 300              # directions of the data that are kept
+  rank: 150              # directions of the data to start with; doubled while more would help
   max_iterations: 40
   tolerance: 0.02        # in log alpha
 

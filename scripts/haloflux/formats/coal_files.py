@@ -142,8 +142,8 @@ def _ranks(rows: pd.DataFrame) -> pd.DataFrame:
         for rank, pattern in patterns.items():
             rows.loc[rows["product"].str.match(pattern), ["rank", "level"]] = rank, level
     rows = rows.dropna(subset="rank")
-    finest = rows.groupby(["iso3", "flow", "rank"]).level.transform("min")
-    any_finer = rows.groupby(["iso3", "flow"]).level.transform("min") < 2
+    finest = rows.groupby(["iso3", "flow", "rank"])["level"].transform("min")
+    any_finer = rows.groupby(["iso3", "flow"])["level"].transform("min") < 2
     return rows[(rows.level == finest) & ~((rows.level == 2) & any_finer)]
 
 

@@ -57,7 +57,6 @@ def read_csv(path: str | Path, **options: Any) -> pd.DataFrame:
         path,
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
         dtype=dict.fromkeys(("site", "scenario", "region", "box", "model"), str),
         **options,
     )

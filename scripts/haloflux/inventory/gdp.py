@@ -7,6 +7,7 @@ from haloflux.countries import count_once, territories
 from haloflux.errors import InputError, listing, log
 
 _FEWEST_COUNTRIES = 3
+_LARGEST = 10
 
 
 def builtin() -> pd.DataFrame:
@@ -21,18 +22,17 @@ def builtin() -> pd.DataFrame:
 def complete(reported: pd.Series, source: str) -> pd.DataFrame:
     """Count each territory once, and fill those that the file lacks from the built-in table.
 
-    Filled values are scaled by the median ratio of the two tables, whatever the year and unit.
+    Filled values are scaled by the tables' median ratio over the largest economies, which takes
+    care of another year or unit.
     """
     reported = reported[sorted(count_once(reported.index))]
     fallback = builtin().gdp_usd
     ratio = (reported / fallback).dropna()
     if len(ratio) < _FEWEST_COUNTRIES:
         raise InputError(f"{source} has a GDP for only {len(ratio)} known countries in that year.")
+    scale = ratio[fallback[ratio.index].nlargest(_LARGEST).index].median()
     covered = {territory for code in reported.index for territory in territories(code)}
-    gaps = (
-        fallback[[covered.isdisjoint(territories(code)) for code in fallback.index]]
-        * ratio.median()
-    )
+    gaps = fallback[[covered.isdisjoint(territories(code)) for code in fallback.index]] * scale
     if len(gaps):
         log.warning(
             "%s has no GDP for %s; the built-in one stands in.",

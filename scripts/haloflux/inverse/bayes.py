@@ -16,6 +16,9 @@ from haloflux.progress import progress
 Z_95 = 1.6448536269514722
 _LARGEST_STEP = 1.0  # in log alpha
 _DOUBLE_PRECISION_ENTRIES = 20_000_000
+# More directions of the data are taken while the last ones each add this many degrees of freedom.
+_WORTH_A_DIRECTION = 0.01
+_MOST_DIRECTIONS = 2400
 # Errors are estimated only from at least this many observations.
 _FEWEST_FOR_ERRORS = 30
 
@@ -48,7 +51,7 @@ class Bayes:
     estimate_errors: bool = True
     error_memory_hours: float = 3.0
     outlier_sigmas: float | None = 4.0
-    rank: int = 300
+    rank: int = 150
     max_iterations: int = 40
     tolerance: float = 0.02
 
@@ -82,6 +85,12 @@ class Bayes:
                 "The Bayesian solver stopped with log alpha still changing by %.2g. Raise"
                 " bayes.max_iterations.",
                 change,
+            )
+        if fit.is_truncated:
+            log.warning(
+                "The data hold more than %d directions can; intervals are wider than need be. Raise"
+                " bayes.rank.",
+                fit.rank,
             )
         return fit.solution()
 
@@ -123,7 +132,8 @@ class _Fit:
         self.history = [np.ones(problem.grid.size)]
         self.used_up = 0.0
         self.damping, self.last_step = 1.0, np.zeros(len(self.cells))
-        self.directions: np.ndarray | None = None
+        self.rank, self.directions = settings.rank, np.zeros((len(problem), 0))
+        self.exact_rank = min(len(problem), len(self.cells) + len(self.background))
 
     @property
     def alpha(self) -> np.ndarray:
@@ -158,19 +168,20 @@ class _Fit:
 
     def _linear_update(self, jacobian: gaussian.Jacobian, data: np.ndarray) -> gaussian.Update:
         count, unknowns = len(self.problem), len(self.cells) + len(self.background)
-        if count <= min(self.settings.rank, unknowns):
+        if count <= min(self.rank, unknowns):
             directions = np.eye(count)
-        elif unknowns <= self.settings.rank:
+        elif unknowns <= self.rank:
             state = np.eye(unknowns)
             directions = gaussian.orthonormal(
                 jacobian.times(state[: len(self.cells)], state[len(self.cells) :])
             )
         else:
-            if self.directions is None:
-                self.directions = np.random.default_rng(0).standard_normal(
-                    (count, self.settings.rank)
-                )
-            rough = gaussian.Update(jacobian, data, self.directions, self.prior.correlation)
+            fresh = np.random.default_rng(self.rank).standard_normal(
+                (count, self.rank - self.directions.shape[1])
+            )
+            rough = gaussian.Update(
+                jacobian, data, np.hstack([self.directions, fresh]), self.prior.correlation
+            )
             directions = self.directions = rough.better_directions(jacobian, self.prior)
         return gaussian.Update(jacobian, data, directions, self.prior.correlation)
 
@@ -187,7 +198,7 @@ class _Fit:
             self.prior = replace(
                 self.prior, sigma=update.likeliest_sigma(self.prior, self.settings.pattern_sigma)
             )
-        self.posterior = update.posterior(self.prior)
+        self.posterior: gaussian.Posterior = update.posterior(self.prior)
         self.used_up = self.posterior.degrees_of_freedom / len(self.problem)
 
         wanted = self.posterior.mean - self.mean
@@ -202,7 +213,14 @@ class _Fit:
         self.variance = self.variance + share * widening
         self.background = self.background + share * (self.posterior.background - self.background)
         self.history.append(self.on_grid(self.alpha, 1))
+        if self.is_truncated and self.rank < _MOST_DIRECTIONS:
+            self.rank *= 2
+            return np.inf
         return float(np.abs(wanted).max() + np.abs(widening).max() / 2)
+
+    @property
+    def is_truncated(self) -> bool:
+        return self.rank < self.exact_rank and self.posterior.weakest > _WORTH_A_DIRECTION
 
     def solution(self) -> Solution:
         self._update_errors()

@@ -107,6 +107,7 @@ class Update:
             gain=gain,
             degrees_of_freedom=len(inverse) - np.sum(inverse**2),
             flux_degrees_of_freedom=np.sum(gain * (self.cells @ inverse.T)),
+            weakest=float(np.mean(1 - np.diag(inverse)[-5:] ** 2)),
         )
 
     def better_directions(self, jacobian: Jacobian, prior: Prior) -> np.ndarray:
@@ -134,6 +135,7 @@ class Posterior:
     gain: np.ndarray
     degrees_of_freedom: float
     flux_degrees_of_freedom: float
+    weakest: float  # the degrees of freedom that each of the last directions adds
 
     @property
     def variance(self) -> np.ndarray:

@@ -9,7 +9,6 @@ from haloflux.transport.integrator import advance
 
 SEED = 1998
 ARRIVAL_HEIGHT_M = 500.0
-HOURS = 60
 STEPS_PER_HOUR = 2
 # The thesis's numbers of samples with a trajectory (chapter 4), and the months they fell in.
 CAMPAIGNS = (
@@ -60,18 +59,20 @@ class Weather:
         )
 
 
-def simulate_trajectories(lat: float, lon: float) -> Trajectories:
-    times = sample_times()
+def simulate_trajectories(
+    lat: float, lon: float, times: np.ndarray | None = None, hours: int = 60
+) -> Trajectories:
+    times = sample_times() if times is None else times.astype("datetime64[s]")
     weather = Weather()
     seconds = times.astype(float)
     position = np.repeat([[lon], [lat], [ARRIVAL_HEIGHT_M]], len(times), axis=1)
     path = [position]
     step = -3600 / STEPS_PER_HOUR
-    for number in range(HOURS * STEPS_PER_HOUR):
+    for number in range(hours * STEPS_PER_HOUR):
         position = advance(weather.velocity, position, seconds + number * step, step)
         path.append(position)
     lons, lats, heights = np.array(path[::STEPS_PER_HOUR]).transpose(1, 2, 0)
-    age = np.broadcast_to(0.0 - np.arange(HOURS + 1), lats.shape)
+    age = np.broadcast_to(0.0 - np.arange(hours + 1), lats.shape)
     pressure = {"pressure_hpa": 1013.25 * np.exp(-heights / SCALE_HEIGHT_M)}
     return Trajectories(
         times, np.clip(lats, -90, 90), wrap(lons), heights, age, pressure, simulated=True

@@ -1,0 +1,55 @@
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+import venv
+import zipfile
+
+import xarray as xr
+
+from haloflux import __version__
+from running import MAIN, ROOT
+
+
+def test_the_wheel_runs_the_main_job_in_an_empty_folder(main_job, tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
+    venv.create(tmp_path / "env", symlinks=True)
+    (packages,) = tmp_path.glob("env/lib/*/site-packages")
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(packages)
+    # The dependencies are borrowed from this environment; haloflux itself is the wheel's.
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    (folder := tmp_path / "empty").mkdir()
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+
+    def haloflux(*arguments):
+        command = [tmp_path / "env/bin/python", "-m", "haloflux.cli", *arguments]
+        return subprocess.run(
+            command,
+            cwd=folder,
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+
+    assert haloflux("--version").stdout == f"haloflux {__version__}\n"
+    assert "init" in haloflux("--help").stdout
+    assert (haloflux("init").returncode, haloflux("init").returncode) == (0, 1)
+    config = folder / "haloflux.yaml"
+    config.write_text(config.read_text(), encoding="utf-16")
+    done = haloflux("run", "--cores", "2", MAIN)
+    assert done.returncode == 0 and str(ROOT / "scripts") not in done.stdout, done.stdout
+    xr.testing.assert_equal(xr.load_dataset(folder / MAIN), xr.load_dataset(main_job[0] / MAIN))
+
+
+def test_the_notebook_example_runs(capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.DOTALL)
+    names = {}
+    exec(code, names)
+    assert 1.5 < names["ratio"] < 3  # the example's truth is about twice its prior
+    assert "simulated" in capsys.readouterr().out
