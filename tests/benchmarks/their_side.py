@@ -25,10 +25,12 @@ def filter_cells(tau, prior, enhancement, sigma):
         for _ in range(10):
             p, factors = tau @ (prior * alpha), np.ones(len(prior))
             for cell in np.flatnonzero((tau > 0).sum(axis=0) >= 10):
-                x, variance = 1.0, 1.0
+                x, variance = np.ones(1), np.eye(1)
                 for k in np.flatnonzero(tau[:, cell]):
-                    x, variance = update(x, variance, enhancement[k], sigma[k] ** 2, p[k])
-                factors[cell] = max(np.asarray(x).item(), 0.01)
+                    x, variance = update(
+                        x, variance, enhancement[k], sigma[k] ** 2, p[k, None, None]
+                    )
+                factors[cell] = max(x.item(), 0.01)
             alpha = alpha * factors
         return alpha
 

@@ -72,7 +72,7 @@ def stages(folder):
         "results/boxmodel/series/CFC-11.csv",
         config=EXAMPLES / "noaa_series.yaml",
     )
-    run("SARP ratios", folder / "e", "ratios", config=EXAMPLES / "sarp.yaml")
+    run("SARP ratios", folder / "e", "results/ratios/emissions.csv", config=EXAMPLES / "sarp.yaml")
     run("London", folder / "f", MAIN, config=EXAMPLES / "london_2011.yaml")
 
 

@@ -108,6 +108,8 @@ def parse_times(
     cells: pd.Series, default_zone: str, order: str | None, refuse: Refuse
 ) -> pd.Series:
     """UTC times for non-empty cells. A zone in a cell wins over `default_zone`."""
+    if cells.empty:
+        return cells.astype("datetime64[s]")
     distinct = cells
     if "/" not in default_zone:  # with clock changes, the order of repeated cells matters
         distinct = cells.drop_duplicates()
