@@ -97,6 +97,21 @@ def test_a_facility_without_a_position_is_left_to_the_nation(write, caplog):
     assert "1 releases have no position" in caplog.text
 
 
+def test_odd_names_are_not_taken_for_comments_or_footnotes(write):
+    table = (
+        "name,species,lat,lon,emission_kg\n#1 Cleaners,PCE,40,-75,1\n# checked\nSource"
+        " Chemical,PCE,41,-75,2\n"
+    )
+    assert facilities.read_releases([write(table)], 1990).emission_kg.tolist() == [1, 2]
+
+
+def test_a_share_may_be_given_in_per_cent(write):
+    table = statistics.read_coal_properties(
+        write("country,power_treated,hard_chlorine_percent\n,%,%\nJapan,85,0.05\n")
+    )
+    assert table.loc["JPN"].to_dict() == {"hard_chlorine_percent": 0.05, "power_treated": 0.85}
+
+
 def test_plants_count_only_in_years_when_they_ran(write, data):
     table = (
         "lat,lon,capacity,start year,retired"

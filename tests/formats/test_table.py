@@ -52,6 +52,7 @@ FORMS = {
     "untidy header": CLEAN.replace("time,C2Cl4", " TIME , Tetrachloroethene [ppt] "),
     "header in a comment": "# time, C2Cl4\n" + CLEAN,
     "unit row": "time,PCE\nUTC,ppb\n1998-10-03 06:00,0.0125\n1998-10-13 18:30,1.2345\n",
+    "row of dashes": CLEAN.replace("C2Cl4\n", "C2Cl4\n,-\n"),
     "unit suffix": "time,PCE_ppb\n1998-10-03 06:00,0.0125\n1998-10-13 18:30,1.2345\n",
     "american": "time,C2Cl4\n10/3/1998 6:00 AM,12.5\n10/13/1998 6:30 PM,1234.5\n",
     "month names": "time,C2Cl4\n3 Oct 1998 06:00,12.5\n13-Oct-1998 18:30,1234.5\n",

@@ -20,7 +20,11 @@ _STAMP = ("yyyymmdd hhmmss", "yyyymmdd hhmm", "yyyymmdd")
 
 
 def is_flask_file(content: str) -> bool:
-    return bool(re.search(r"^\W*site\W+dec_?date\W+yyyymmdd", content[:20000], re.MULTILINE | re.I))
+    return bool(
+        re.search(
+            r"^(?=.*\bsite\b)(?=.*\bdec.?date\b).*\byyyymmdd", content[:20000], re.MULTILINE | re.I
+        )
+    )
 
 
 def parse_flasks(data: bytes, name: str, wanted: Sequence[str]) -> pd.DataFrame:

@@ -19,7 +19,9 @@ TYPED = "typed"  # stands in for the delimiter of sources whose numbers are not 
 
 Row = tuple[int, list[str]]
 Candidate = tuple[str, Iterator[Row]]
-_NOTE = re.compile(r"(#|\*|//|©|notes?\b|sources?\b|generated\b|exported\b|end of\b)", re.I)
+_NOTE = re.compile(
+    r"(\*|//|©|(notes?|sources?) ?:|(generated|exported) (on|by|at|from)\b|end of\b)", re.I
+)
 
 
 _SUMMARY = re.compile(r"(totals?|sum|min|max|mean|ave|average|median|std?dev ?%?|count):?", re.I)
@@ -103,7 +105,12 @@ def _without_notes(rows: list[Row], header: list[str]) -> list[Row]:
     def filled(row: list[str]) -> int:
         return len(row) - row.count("")
 
-    rows = [(n, row) for n, row in rows if any(row) and row != header and row[0][:1] != "#"]
+    named = re.search(r"name|facility|plant", header[0], re.I)  # as '#1 Cleaners' is no comment
+
+    def is_comment(row: list[str]) -> bool:
+        return row[0].startswith("#") and not (named and len(row) == len(header))
+
+    rows = [(n, row) for n, row in rows if any(row) and row != header and not is_comment(row)]
     while rows:
         last = rows[-1][1]
         prose = filled(last) == 1 and len(header) > 1 and re.search(r"[^\W\d]{2} \w", last[0])

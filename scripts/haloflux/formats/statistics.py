@@ -162,7 +162,12 @@ def read_coal_properties(path: Path | None) -> pd.DataFrame:
         f"a country column and any of {listing(COAL_COLUMNS)}",
     )
     values = pd.DataFrame(
-        {c: table.numbers([c], 0, most) for c, most in COAL_COLUMNS.items() if table.find([c])}
+        {
+            name: table.numbers(column, 0, most * scale) / scale
+            for name, most in COAL_COLUMNS.items()
+            if (column := table.find([name]))
+            for scale in [100 / most if column.unit == "%" else 1]
+        }
     )
     codes = table.countries(values.notna().any(axis=1))
     table.check(COUNTRY, codes.duplicated(), "is there twice")

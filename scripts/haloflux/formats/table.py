@@ -22,7 +22,11 @@ COUNTRY: Names = (
     *("country", "country name", "nation", "country or area", "area"),
 )
 SPECIES: Names = ("species", "gas", "compound", "chemical", "pollutant", "substance", "cas")
-_UNIT_ROW = re.compile(r"[(\[]?(pp[tbm]v?|.?mol/mol|.?g[ /]m.+|kg|t|lb|kt|MW|UTC|m)[)\]]?", re.I)
+_UNIT_ROW = re.compile(
+    r"[(\[]?(pp[tbm]v?|.?mol/mol|.?g["
+    r" /]m.+|(kg|t|lb|kt)(/yr?)?|MW|UTC|k?m|ft|ml|%|°.?|deg\w*|-)[)\]]?",
+    re.I,
+)
 
 
 def key(name: str) -> str:
@@ -248,9 +252,11 @@ def parse_table(data: bytes, name: str, is_header: Callable[[Header], bool], nee
         raise InputError(f"{name} needs a header with {needs}. {seen}")
     delimiter, header, body = found
     units = body[0][1] if body else []
-    if any(map(_UNIT_ROW.fullmatch, units)) and not re.search(r"\d\d", "".join(units)):
+    if any(map(_UNIT_ROW.fullmatch, units)) and not any(
+        re.match(r"[-+]?[.,]?\d", cell) for cell in units
+    ):
         header = [
-            f"{label} ({unit.strip('()[]')})" if unit else label
+            f"{label} ({unit.strip('()[]')})" if unit.strip("-") else label
             for label, unit in zip(header, body.pop(0)[1] + [""] * len(header))
         ]
     if not body:
