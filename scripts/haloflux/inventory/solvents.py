@@ -89,13 +89,6 @@ def year_factors(year: int, given: Mapping[str, float]) -> dict[str, float]:
     return {gas: given.get(gas, known.get((gas, f"scale_{year}"), 1.0)) for gas in SOLVENTS}
 
 
-def misplaced_share(ours: pd.Series, reference: pd.Series) -> float:
-    """½ Σ|Δ| / total: the part that lies in another country than in the reference."""
-    owner = owners(reference.index)
-    ours = ours.groupby(lambda code: owner.get(territories(code)[0], code)).sum()
-    return float(ours.sub(reference, fill_value=0).abs().sum() / 2 / reference.sum())
-
-
 def regress_sales(sales_kg: pd.DataFrame, gdp: pd.Series) -> pd.DataFrame:
     """Eq. 1: each region's share of all sales against its share of GDP, with a 95 % band."""
     from scipy import special
