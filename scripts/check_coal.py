@@ -1,5 +1,3 @@
-from pathlib import Path
-
 from haloflux.formats.coal_files import cdiac_carbon_kg, read_coal_table
 from haloflux.formats.results import read_csv, write_csv
 from haloflux.inventory.coal import compare_with_cdiac
@@ -7,7 +5,7 @@ from haloflux.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    carbon = cdiac_carbon_kg(read_coal_table(Path(job.input.cdiac[0])), job.params.year)
+    carbon = cdiac_carbon_kg(read_coal_table(job.one_path("cdiac")), job.params.year)
     table = compare_with_cdiac(read_csv(job.input.coal), carbon)
     write_csv(table, job.output.check)
     circular = "" if table.independent.all() else " This proves nothing: the coal came from CDIAC."

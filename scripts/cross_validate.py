@@ -10,7 +10,7 @@ from haloflux.workflow.job import Job, run
 
 def main(job: Job) -> None:
     matched, tables = loading.matched_observations(job), []
-    labels = origin(loading.is_simulated(matched))
+    labels = origin(loading.is_simulated(job, matched))
     methods = validation.predictors(*both_solvers(job.params.inversion, job.params.bayes))
     for gas, problem in loading.problems(job, matched):
         if len(problem):

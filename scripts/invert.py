@@ -29,7 +29,7 @@ def main(job: Job) -> None:
     labels = {
         "season": job.wildcards.season,
         "method": analysis.method,
-        **netcdf.origin(loading.is_simulated(matched)),
+        **netcdf.origin(loading.is_simulated(job, matched)),
     }
     tables = tabulate(results)
     for name, table in tables.items():

@@ -9,7 +9,7 @@ from haloflux.workflow.job import Job, run
 
 def main(job: Job) -> None:
     gas, model = job.wildcards.species, Study(**job.params.study).models[job.params.model]
-    table = SeriesFit(**job.params.fit).invert(model, read_band_means(job.paths("file")[0], gas))
+    table = SeriesFit(**job.params.fit).invert(model, read_band_means(job.one_path("file"), gas))
     write_csv(table.assign(species=gas), job.output.emissions)
     save(charts.series(table, gas), job.output.figure)
     job.found(

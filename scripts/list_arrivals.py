@@ -1,6 +1,7 @@
 import pandas as pd
 
-from haloflux.formats.observation_table import Reading, read_peak_areas
+from haloflux.formats.observation_table import Reading
+from haloflux.formats.peak_areas import read_peak_areas
 from haloflux.formats.results import write_csv
 from haloflux.formats.stations import read_observations
 from haloflux.measurements import USED

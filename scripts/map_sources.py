@@ -13,7 +13,10 @@ def main(job: Job) -> None:
             maps[gas.name] = pscf_and_cwt(
                 problem, job.params.percentile, job.params.min_trajectories
             )
-    dataset, simulated = alpha_files.species_maps(problem.grid, maps), loading.is_simulated(matched)
+    dataset, simulated = (
+        alpha_files.species_maps(problem.grid, maps),
+        loading.is_simulated(job, matched),
+    )
     labels = {
         "title": "Trajectory statistics",
         "season": job.wildcards.season,

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 from haloflux.formats import coal_files
 from haloflux.formats.results import write_csv
 from haloflux.formats.statistics import read_coal_properties
@@ -8,7 +6,7 @@ from haloflux.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    table = coal_files.read_coal_table(Path(job.input.file[0]))
+    table = coal_files.read_coal_table(job.one_path("file"))
     properties, year = CoalProperties(**job.params.properties), job.params.year
     if coal_files.is_cdiac(table):
         lignite = read_coal_properties(job.path("by_country")).get("lignite_share")

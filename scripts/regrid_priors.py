@@ -1,5 +1,6 @@
 from haloflux.errors import InputError, log
-from haloflux.formats.flux_files import read_flux, variable_name, write_flux
+from haloflux.formats.flux_files import is_simulated, read_flux, variable_name, write_flux
+from haloflux.formats.netcdf import origin
 from haloflux.grid import Grid, Regridder
 from haloflux.species import species
 from haloflux.workflow.job import Job, run
@@ -22,8 +23,12 @@ def main(job: Job) -> None:
                 100 * covered,
             )
         fields[variable_name(gas)] = prior, f"prior flux of {gas}"
+    labels = origin(simulated=True) if any(map(is_simulated, job.paths("sources"))) else {}
     write_flux(
-        domain, fields, job.output.prior, {"title": "Priors on the domain", **job.provenance()}
+        domain,
+        fields,
+        job.output.prior,
+        {"title": "Priors on the domain", **labels, **job.provenance()},
     )
 
 

@@ -1,7 +1,8 @@
 import pandas as pd
 
 from haloflux.formats import stations
-from haloflux.formats.observation_table import Reading, read_comparisons, read_peak_areas
+from haloflux.formats.observation_table import Reading
+from haloflux.formats.peak_areas import read_comparisons, read_peak_areas
 from haloflux.formats.results import write_csv
 from haloflux.observations.calibration import Calibration, scale_factors
 from haloflux.observations.screening import screen
@@ -15,7 +16,7 @@ def main(job: Job) -> None:
     quality = pd.DataFrame(columns=["species", "precision", "criterion_ppt", "detection_limit_ppt"])
     if settings := dict(job.params.calibration or {}):
         if settings.pop("comparisons", None):
-            found = scale_factors(read_comparisons(job.paths("comparisons")[0])).to_dict()
+            found = scale_factors(read_comparisons(job.one_path("comparisons"))).to_dict()
             settings["scale_factors"] = found | settings.get("scale_factors", {})
         values, quality = Calibration(**settings).apply(read_peak_areas(paths, reading))
         observations = stations.complete([values], reading.species, str(paths[0]))

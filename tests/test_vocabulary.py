@@ -44,6 +44,7 @@ def test_countries_are_known_by_code_or_name(name, code):
 
 def test_each_territory_counts_once():
     assert count_once(["CSK", "CZE", "SVK", "DEU", "BRD", "DDR"]) == {"CZE", "SVK", "BRD", "DDR"}
+    assert count_once(["YAR", "YMD"]) == {"YAR", "YMD"}
     assert count_once(["SUN", "RUS", "POL"]) == {"SUN", "POL"}
 
 
@@ -54,6 +55,8 @@ def test_units_are_converted():
     assert (units.to_kg("Mg"), units.to_kg("mg"), units.to_kg("Pounds")) == (1e3, 1e-6, 0.45359237)
     assert units.to_flux("nmol/m2/s", species("CH4")) == (pytest.approx(16.043e-12), True)
     assert units.to_flux("t/yr", species("CH4")) == (pytest.approx(1e3 / 31_536_000), False)
+    densities = ("people per sq km", "km**-2", "persons/m2", "people")
+    assert [units.per_km2(unit) for unit in densities] == [1, 1, 1e6, None]
     with pytest.raises(InputError, match="not a known unit"):
         units.to_flux("kg m-3 s-1", species("CH4"))
 

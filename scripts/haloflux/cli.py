@@ -1,6 +1,7 @@
 """The `haloflux` command."""
 
 import argparse
+import hashlib
 import os
 import shutil
 import sys
@@ -39,7 +40,7 @@ def init() -> None:
     print(f"Every setting is explained in {resources.ROOT / 'config' / 'config.yaml'}")
 
 
-def _for_snakemake(path: Path, number: int) -> str:
+def _for_snakemake(path: Path) -> str:
     """A checked copy: Snakemake reads only UTF-8, and answers bad syntax with a traceback."""
     import yaml
 
@@ -47,7 +48,7 @@ def _for_snakemake(path: Path, number: int) -> str:
 
     content = yaml.safe_dump(read_config(path), sort_keys=False)
     _REWRITTEN.mkdir(parents=True, exist_ok=True)
-    copy = _REWRITTEN / f"{os.getpid()}_{number}.yaml"
+    copy = _REWRITTEN / f"{hashlib.sha256(content.encode()).hexdigest()[:16]}.yaml"
     copy.write_text(content, encoding="utf-8")
     return str(copy.resolve())
 
@@ -71,7 +72,7 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
             )
             others.append(str(shipped) if is_profile else argument)
     paths = [Path(name) for name in configs] or ([CONFIG] if CONFIG.exists() else [])
-    copies = [_for_snakemake(path, number) for number, path in enumerate(paths)]
+    copies = [_for_snakemake(path) for path in paths]
     return [
         *(["--configfile", *copies] if copies else []),
         "--snakefile",

@@ -43,6 +43,8 @@ def _members() -> dict[str, tuple[str, ...]]:
 
 def find_country(name: str) -> str | None:
     """The code for a name or ISO code; AGGREGATE for sums such as World; None if unknown."""
+    if name.lower().startswith("memo:"):
+        return AGGREGATE
     # Brackets hold footnotes or remarks, unless the whole name is known, as Korea (N) is.
     for spelling in (name, re.sub(r"\s*[(\[].*[)\]]\s*$", "", name)):
         if code := _codes().get(_key(spelling)):
@@ -59,7 +61,7 @@ def count_once(codes: Iterable[str]) -> set[str]:
     kept = set(codes)
     for state in sorted(kept & _members().keys(), key=lambda code: len(territories(code))):
         whole = set(territories(state))
-        parts = {code for code in kept if code != state and whole >= set(territories(code))}
+        parts = {code for code in kept if whole > set(territories(code))}
         covered = {territory for code in parts for territory in territories(code)}
         kept -= {state} if covered == whole else parts
     return kept

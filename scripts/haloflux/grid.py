@@ -29,6 +29,7 @@ class Grid:
     ) -> Self:
         """Cells of one size; the last row and column are narrower if it does not divide the box."""
         east = east if east > west else east + 360
+        west, east = (west - 360, east - 360) if west >= 180 else (west, east)
         cells = (north - south) * (east - west) / resolution**2
         if cells > limits.GRID_CELLS:
             raise InputError(

@@ -50,13 +50,19 @@ def _plain(unit: str) -> str:
 
 
 def _kg(unit: str) -> float | None:
-    # Mg and mg, and Mt and mt, differ only by case.
+    # Mg and mg, and Mt and mt, differ only by case; MG could be either.
+    if unit in ("MG", "PG"):
+        return None
     return {"Mg": 1e3, "Mt": 1e9, "Pg": 1e12}.get(unit) or _factor(_KG, unit)
 
 
 def _powers(unit: str) -> list[tuple[str, int]]:
     """'kg/m2/s' and 'kg m-2 s-1' both become [(kg, 1), (m, -2), (s, -1)]."""
     parts = re.split(r"/|\bper\b", _plain(unit))
+    if re.search(
+        r"(^|[\s/(*])[\d.]", _plain(unit)
+    ):  # a multiplier, as in '1000 t', is never dropped
+        return [("unknown", 1)]
     return [
         (name, int(power or 1) * (-1 if position else 1))
         for position, part in enumerate(parts)
@@ -91,6 +97,21 @@ def to_metres(unit: str) -> float:
     if factor := _factor(_METRES, re.split(r"[\s(,]", unit.strip())[0]):
         return factor
     raise InputError(f"'{unit}' is not a known unit of length. Use m, km or ft.")
+
+
+def per_km2(unit: str) -> float | None:
+    """Factor from a count per area to one per km2; None if the unit names no area."""
+    area = re.search(
+        r"\b(k?m)-?2\b|\b(?:sq|square)\.? ?(km|kilomet|m\b|met|mi)|\b(ha|hectare)",
+        _plain(unit).lower(),
+    )
+    return (
+        {"km": 1.0, "ki": 1.0, "m": 1e6, "me": 1e6, "mi": 1 / 2.589988, "ha": 100.0, "he": 100.0}[
+            area[area.lastindex or 0][:2]
+        ]
+        if area
+        else None
+    )
 
 
 def to_flux(unit: str, gas: Species) -> tuple[float, bool]:

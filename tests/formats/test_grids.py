@@ -57,7 +57,13 @@ def test_a_flipped_field_in_other_units_lands_in_the_same_cell(tmp_path):
 
 @pytest.mark.parametrize(
     ("value", "unit", "message"),
-    [(1, None, "no units"), (1, "ppb", "unit of flux"), (-9999, "kg m-2 s-1", "fill value")],
+    [
+        (1, None, "no units"),
+        (1, "ppb", "unit of flux"),
+        (1, "10^-12 kg m-2 s-1", "unit of flux"),
+        (1e20, "kg m-2 s-1", "fill value"),
+        (-9999, "kg m-2 s-1", "fill value"),
+    ],
 )
 def test_a_bad_flux_file_is_refused(tmp_path, value, unit, message):
     with pytest.raises(InputError, match=message):
@@ -127,6 +133,19 @@ def test_gridded_footprints_keep_their_sensitivity(data, pattern, variable, minu
         first = netCDF4.num2date(file["time"][0], file["time"].units)
     assert read.sensitivity.sum() == pytest.approx(1e12 * total, rel=1e-6)
     assert read.arrival_time[0] == np.datetime64(first.isoformat()) + np.timedelta64(minutes, "m")
+
+
+def test_the_year_is_found_on_an_axis_of_months(tmp_path):
+    axes = {
+        "time": ("time", [0, 12], {"units": "months since 1990-01-01"}),
+        "lat": [0, 1],
+        "lon": [0, 1],
+    }
+    values = np.array([1e-12, 9e-12])[:, None, None] * np.ones((2, 2))
+    xr.Dataset({"flux": (tuple(axes), values, {"units": "kg m-2 s-1"})}, axes).to_netcdf(
+        tmp_path / "f.nc"
+    )
+    assert read_flux(tmp_path / "f.nc", CH4, 1991)[1].max() == 9e-12
 
 
 def test_a_stilt_file_is_summed_over_its_hours(tmp_path):

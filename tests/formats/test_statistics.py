@@ -97,6 +97,63 @@ def test_a_facility_without_a_position_is_left_to_the_nation(write, caplog):
     assert "1 releases have no position" in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("label", "kg"),
+    [
+        ("EMISSION_T", 5e3),
+        ("emission_gg", 5e6),
+        ("emission (1000 t)", None),
+        ("emission (MG)", None),
+    ],
+)
+def test_a_stated_mass_unit_is_used_or_refused(write, label, kg):
+    path = write(f"species,lat,lon,{label}\nPCE,40,-75,5\n")
+    if kg is None:
+        with pytest.raises(InputError, match="not a known unit"):
+            facilities.read_releases([path], 1990)
+    else:
+        assert facilities.read_releases([path], 1990).emission_kg.tolist() == [kg]
+
+
+def test_files_of_other_years_are_not_added(write):
+    files = [
+        write(f"year,species,lat,lon,emission_kg\n{year},PCE,40,-75,{year}\n", str(year))
+        for year in (1987, 2017)
+    ]
+    assert facilities.read_releases(files, 1987).emission_kg.tolist() == [1987]
+    with pytest.raises(InputError, match="different years"):
+        facilities.read_releases(files, 1990)
+
+
+def test_sales_are_not_confused_with_their_errors(write):
+    sales = statistics.read_sales(
+        write("region,C2Cl4,C2Cl4_sd,C2HCl3_t\neurope,100,6,5\n"),
+        1990,
+        ["europe"],
+        ("C2HCl3", "C2Cl4"),
+    )
+    assert sales.loc["europe"].to_dict() == {"C2HCl3": 5e3, "C2Cl4": 1e8}
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Value [TJ]\nPOL,Residential,Anthracite,2512.08",
+        "Value\nPOL,Energy industry own use,Lignite,100\nPOL,Coke ovens (energy),Lignite,60",
+        (
+            "Value\nPOL,Other transformation,Lignite,-100\nPOL,Other"
+            " transformation,BKB,45\nPOL,Residential,BKB,45"
+        ),
+        "Value\nPOL,Industry,Bituminous coal,100\nMemo: European Union-28,Industry,Lignite,900",
+    ],
+)
+def test_100_kt_of_coal_stay_100_kt(write, rows):
+    use = coal_files.iea_use(
+        coal_files.read_coal_table(write(f"COUNTRY,FLOW,PRODUCT,{rows}\n")), 1990
+    )
+    assert CoalProperties().from_statistics(use).coal_kg.sum() == pytest.approx(1e8)
+
+
 def test_odd_names_are_not_taken_for_comments_or_footnotes(write):
     table = (
         "name,species,lat,lon,emission_kg\n#1 Cleaners,PCE,40,-75,1\n# checked\nSource"

@@ -61,6 +61,17 @@ FORMS = {
         "time (America/New_York),C2Cl4\n1998-10-03 02:00,12.5\n1998-10-13 14:30,1234.5\n"
     ),
     "date and time": "date,time,C2Cl4\n1998-10-03,06:00,12.5\n1998-10-13,18:30,1234.5\n",
+    "clock with a zone": "date,Time EST,C2Cl4\n1998-10-03,01:00,12.5\n1998-10-13,13:30,1234.5\n",
+    "clock in UTC": "date,time_utc,C2Cl4\n1998-10-03,06:00,12.5\n1998-10-13,18:30,1234.5\n",
+    "date, hour, minute": "date,hour,minute,C2Cl4\n1998-10-03,6,0,12.5\n1998-10-13,18,30,1234.5\n",
+    "parts with a zone": (
+        "year,month,day,hh (EST),min,C2Cl4\n1998,10,3,1,0,12.5\n1998,10,13,13,30,1234.5\n"
+    ),
+    "parts with a clock": (
+        "year,month,day,time,tz,C2Cl4\n1998,10,3,07:00,CET,12.5\n1998,10,13,18:30,UTC,1234.5\n"
+    ),
+    "unit column": "time,C2Cl4,unit\n1998-10-03 06:00,0.0125,ppb\n1998-10-13 18:30,1234.5,\n",
+    "units in a comment": "#time,PCE\n#UTC,ppb\n1998-10-03 06:00,0.0125\n1998-10-13 18:30,1.2345\n",
     "date in parts": (
         "year month day hour minute C2Cl4\n1998 10 3 6 0 12.5\n1998 10 13 18 30 1234.5\n"
     ),
@@ -95,6 +106,9 @@ def test_a_table_reads_the_same_however_it_was_saved(form, write):
         (CLEAN.replace("time", "time (CST)"), "ambiguous"),
         ("time,C2Cl4,PCE\n1998-10-03,1,2\n", "both stand for C2Cl4"),
         ("time,site,C2Cl4\n1998-10-03,a,1\n1998-10-03,b,2\n", "several sites"),
+        (CLEAN.replace("time", "time (Eastern)"), "ambiguous"),
+        ("time;C2Cl4\n1998-10-03;12.500\n", "decimal or a thousands"),
+        ("time,species,value\n1998-10-03,CO,1\n", "no value of C2Cl4"),
         ("time,C2Cl4\n", "no rows"),
         ("", "empty"),
         (gzip.compress(CLEAN.encode())[:-9], "cut off"),
@@ -140,6 +154,12 @@ def test_any_body_is_read_or_refused_clearly(body):
         assert "x.csv" in str(refusal)
     else:
         assert table.time.notna().all()
+
+
+def test_a_stated_zone_wins_over_the_sites_and_precisions_may_be_per_cent(write):
+    path = write("time_utc,species,value (ppb),precision (%)\n1998-10-03 06:00,PCE,0.2,5\n")
+    row = read_observations([path], Reading(["C2Cl4"], timezone="UTC-5")).iloc[0]
+    assert (row.time, row.value_ppt, row.precision_ppt) == (TIMES[0], 200, 10)
 
 
 def test_text_cannot_become_a_formula_but_numbers_stay_numbers(tmp_path):

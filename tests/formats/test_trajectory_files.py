@@ -1,3 +1,4 @@
+import gzip
 import re
 
 import numpy as np
@@ -59,6 +60,11 @@ def test_a_bad_file_among_others_is_skipped_with_its_reason(write, caplog):
     empty = write(SAMPLE[: SAMPLE.index("PRESSURE") + 9], "empty")
     assert len(read_trajectories([write(SAMPLE, "good"), empty, write(SAMPLE[:30], "cut")])) == 1
     assert "empty has a header but no endpoints" in caplog.text
+    damaged = [
+        write(gzip.compress(SAMPLE.encode())[:-9], "a.gz"),
+        write(SAMPLE.replace("44.000", "******"), "b"),
+    ]
+    assert read_trajectories(damaged).lat.tolist() == [[42, 43]]
     with pytest.raises(InputError, match="no endpoints"):
         read_trajectories([empty])
 

@@ -10,8 +10,9 @@ import pandas as pd
 from haloflux import units
 from haloflux.errors import InputError, listing, log
 from haloflux.formats import cells, icartt, text
-from haloflux.formats.observation_table import TIME, Reading, gas_columns, table_times
+from haloflux.formats.observation_table import gas_columns
 from haloflux.formats.table import LAT, LON, Column, Table, parse_table
+from haloflux.formats.time_columns import has_time, table_times
 from haloflux.species import find_species, species
 
 _ROLES = {
@@ -79,6 +80,8 @@ def _ppt(table: Table, gas: str, reading: SampleReading) -> pd.Series | None:
     elif re.fullmatch(r"[A-Z]{1,3}(/[A-Z]{1,3})*", stated):  # detectors, as in 'C2Cl4 (C/MS)'
         stated = ""
     unit = reading.units.get(gas) or stated
+    if named and unit.lower().rstrip("v") != stated.lower().rstrip("v"):
+        raise InputError(f"{table.name} says {gas} is in {stated}, but ratios.units says {unit}.")
     if not unit and gas == reading.tracer:
         raise InputError(
             f"{table.name}: '{column.label}' has no unit. Give it in ratios.units, as {{{gas}:"
@@ -120,8 +123,8 @@ def _samples(table: Table, reading: SampleReading) -> pd.DataFrame:
     )
     if table.find(reading.names("lon")):
         samples["lon"] = table.numbers(reading.names("lon"), -180, 360)
-    if reading.with_times and table.find(TIME):
-        samples["time"] = table_times(table, Reading(()))
+    if reading.with_times and has_time(table):
+        samples["time"] = table_times(table)
     flight = reading.names("flight") or [name for name in ("flight",) if table.find([name])]
     samples["flight"] = sum(
         (" " + table.text([name]) for name in flight),
@@ -135,8 +138,7 @@ def _samples(table: Table, reading: SampleReading) -> pd.DataFrame:
                 f"{table.name} has no {gas} column, the reference tracer. Name it in"
                 " ratios.columns."
             )
-    origin = table.text(["data_origin"]) if table.find(["data_origin"]) else "measured"
-    return samples.assign(data_origin=origin)
+    return samples.assign(data_origin=table.data_origin)
 
 
 def read_samples(paths: Sequence[Path], reading: SampleReading) -> pd.DataFrame:

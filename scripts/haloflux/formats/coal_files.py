@@ -8,23 +8,25 @@ import pandas as pd
 from haloflux import units
 from haloflux.countries import AGGREGATE
 from haloflux.errors import InputError, listing, log
-from haloflux.formats.statistics import by_country
-from haloflux.formats.table import COUNTRY, Header, Table, read_table
+from haloflux.formats.statistics import by_country, mass_factor
+from haloflux.formats.table import COUNTRY, UNIT, Header, Table, read_table
 
 _SOLID = ("solid fuel", "emissions from solid fuel consumption", "solid fuel consumption")
 _FLOW, _PRODUCT, _VALUE = ("flow",), ("product",), ("value", "obs_value")
+_BRACKETED_UNIT = r"(?i)\s*[(\[](kt|t|Mt|TJ|PJ|toe|ktoe|Mtoe)(?:-net)?[)\]]$"
 _TOE = {"tj": 1 / 0.041868, "pj": 1e3 / 0.041868, "toe": 1.0, "ktoe": 1e3, "mtoe": 1e6}
 
 # Patterns are matched at the start of a label in lower case. Coke and gases are made from coal
 # that is counted where it is converted. A total stands in where none of its parts has a value.
 _PRODUCTS = {
     "hard": (
-        r"anthracite|coking coal|other bituminous|sub-?bituminous|steam coal|hard coal \(if"
+        r"anthracite|coking coal|(other )?bituminous|sub-?bituminous|steam coal|hard coal \(if"
         r" no|patent fuel"
     ),
     "lignite": r"lignite|brown coal \(if no|bkb|brown coal briq",
 }
 _PRODUCT_TOTALS = {"hard": r"hard coal$", "lignite": r"brown coal$"}
+_MADE_FROM_COAL = r"coke|gas|tar"
 _ALL_COAL = r"coal( and coal products)?$|coal, peat"
 # Use, the total's label, and the labels of its parts.
 _FLOWS = (
@@ -34,7 +36,7 @@ _FLOWS = (
     (
         "conversion",
         r"other transformation$",
-        r"coke ovens|blast furnaces|gas works|coal liquefaction|non-specified \(transformation",
+        r"(?!.*\(energy\))(coke ovens|blast furnaces|gas works|coal liq|non-specified \(transf)",
     ),
     (
         "industry",
@@ -100,31 +102,27 @@ def cdiac_carbon_kg(table: Table, year: int) -> pd.Series:
             table.name,
             listing(table.text(COUNTRY)[carbon < 0]),
         )
-    return 1e6 * by_country(table, carbon)
+    return by_country(table, carbon * mass_factor(table, table.column(_SOLID), "kt"))
 
 
 def _labels(table: Table, column: tuple[str, ...]) -> pd.Series:
     label = table.text(column).str.lower().str.replace(r"\s+", " ", regex=True)
-    return label.str.replace(r"\s*\((kt|tj|ktoe|transf\.?|tj-net)\)$", "", regex=True)
+    return label.str.replace(_BRACKETED_UNIT, "", regex=True)
 
 
 def _amounts(table: Table, year: int, default_unit: str | None) -> pd.DataFrame:
     """Each row's amount, as kg or as toe. Balances give inputs to transformation as negative."""
     column = table.values_of_year(year, _VALUE)
     amount = table.numbers(column)
-    stated = (
-        table.text(["unit", "units"])
-        if table.find(["unit", "units"])
-        else pd.Series("", amount.index)
-    )
+    stated = table.text(UNIT) if table.find(UNIT) else pd.Series("", amount.index)
     for labels in (table.text(_PRODUCT), table.text(_FLOW), pd.Series(column.label, amount.index)):
-        stated = stated.mask(
-            stated == "",
-            labels.str.extract(r"(?i)\((kt|t|Mt|TJ|ktoe|Mtoe)(?:-net)?\)$")[0].fillna(""),
+        stated = stated.mask(stated == "", labels.str.extract(_BRACKETED_UNIT)[0].fillna(""))
+    if not default_unit and (stated == "").any():
+        log.warning(
+            "%s states no unit beside its values, so kt is assumed. Set inventory.coal_unit.",
+            table.name,
         )
-    stated = stated.mask(stated == "", default_unit or "kt").str.replace(
-        r"(?i)-net$", "", regex=True
-    )
+    stated = stated.replace("", default_unit or "kt").str.replace(r"(?i)-net$", "", regex=True)
     toe = stated.str.lower().map(_TOE).astype(float)
     try:
         kg = stated[toe.isna()].map(
@@ -141,10 +139,25 @@ def _ranks(rows: pd.DataFrame) -> pd.DataFrame:
     for level, patterns in enumerate((_PRODUCTS, _PRODUCT_TOTALS, {"hard": _ALL_COAL})):
         for rank, pattern in patterns.items():
             rows.loc[rows["product"].str.match(pattern), ["rank", "level"]] = rank, level
+    unknown = rows["product"][rows["rank"].isna() & ~rows["product"].str.contains(_MADE_FROM_COAL)]
+    if len(unknown):
+        log.warning(
+            "These IEA products are not known as coal and were left out: %s.",
+            listing(unknown.unique()),
+        )
     rows = rows.dropna(subset="rank")
     finest = rows.groupby(["iso3", "flow", "rank"])["level"].transform("min")
     any_finer = rows.groupby(["iso3", "flow"])["level"].transform("min") < 2
     return rows[(rows.level == finest) & ~((rows.level == 2) & any_finer)]
+
+
+def _net_use(rows: pd.DataFrame) -> pd.DataFrame:
+    """In a balance, a flow with inputs is negative, and its outputs (briquettes) come off them."""
+    keys = ["iso3", "flow", "rank"]
+    net = rows.groupby(keys)[["kg", "toe"]].sum()
+    has_inputs = (rows[["kg", "toe"]].sum(axis=1) < 0).groupby([rows.iso3, rows.flow]).any()
+    sign = np.where(has_inputs.reindex(net.index.droplevel("rank")), -1, 1)
+    return net.mul(sign, axis=0).clip(lower=0).reset_index()
 
 
 def _uses(rows: pd.DataFrame) -> list[pd.DataFrame]:
@@ -175,8 +188,8 @@ def _uses(rows: pd.DataFrame) -> list[pd.DataFrame]:
 
 def iea_use(table: Table, year: int, default_unit: str | None = None) -> pd.DataFrame:
     """Rows of iso3, use, rank, kg and toe, each tonne counted once."""
-    amounts = _amounts(table, year, default_unit).abs()
-    active = amounts.sum(axis=1) > 0
+    amounts = _amounts(table, year, default_unit)
+    active = amounts.sum(axis=1) != 0
     rows = amounts.assign(
         iso3=table.countries(active), flow=_labels(table, _FLOW), product=_labels(table, _PRODUCT)
     )
@@ -186,7 +199,7 @@ def iea_use(table: Table, year: int, default_unit: str | None = None) -> pd.Data
         rows.assign(iso3=table.text(COUNTRY)).duplicated(["iso3", "flow", "product"]),
         "is there twice for one country and product; export one unit only",
     )
-    use = pd.concat(_uses(_ranks(rows)))[["iso3", "use", "rank", "kg", "toe"]]
+    use = pd.concat(_uses(_net_use(_ranks(rows))))[["iso3", "use", "rank", "kg", "toe"]]
     if not use[["kg", "toe"]].sum().any():
         raise InputError(
             f"{table.name} has no coal use in {year}. Export flows and products by their full"

@@ -8,7 +8,6 @@ import pandas as pd
 from haloflux.errors import InputError, log
 from haloflux.formats.statistics import emission_column, mass_factor
 from haloflux.formats.table import COUNTRY, LAT, LON, SPECIES, Header, Table, read_table
-from haloflux.species import find_species
 
 RELEASE_COLUMNS = ["species", "lat", "lon", "emission_kg", "iso3", "name"]
 _FUGITIVE, _STACK = ("5.1 fugitive air",), ("5.2 stack air",)
@@ -27,10 +26,7 @@ def _is_release_header(header: Header) -> bool:
 def _gases(table: Table) -> pd.Series:
     gases = pd.Series(None, table.frame.index, dtype=object)
     for column in filter(None, (table.find(_CAS), table.find(SPECIES))):
-        names = table.text(column)
-        gases = gases.fillna(
-            names.map({n: getattr(find_species(n), "name", None) for n in names.unique()})
-        )
+        gases = gases.fillna(table.gases(column))
     return gases
 
 
@@ -49,12 +45,7 @@ def _countries(table: Table, active: pd.Series) -> pd.Series | str:
     return table.countries(active & (table.text(COUNTRY) != "")) if table.find(COUNTRY) else ""
 
 
-def _releases(path: Path, year: int) -> pd.DataFrame:
-    table = read_table(
-        path,
-        _is_release_header,
-        "species, lat, lon and emission_kg, unless it is a TRI or E-PRTR file",
-    )
+def _releases(table: Table, year: int) -> pd.DataFrame:
     table.keep_year(year)
     if medium := table.find(["target release", "medium", "release medium name"]):
         table.keep(table.text(medium).str.lower() == "air")
@@ -89,7 +80,26 @@ def _releases(path: Path, year: int) -> pd.DataFrame:
 
 def read_releases(paths: Sequence[Path], year: int) -> pd.DataFrame:
     """Releases to air of every gas in the species table, in kg a year."""
-    parts = [_releases(path, year) for path in paths]
+    needs = "species, lat, lon and emission_kg, unless it is a TRI or E-PRTR file"
+    # A file of another year may stand in only where no file of its kind holds this one.
+    found: dict[bool, list[tuple[Table, bool]]] = {}
+    for path in paths:
+        table = read_table(path, _is_release_header, needs)
+        fits = year in (table.years_held() or [year])
+        found.setdefault(table.has(_FUGITIVE), []).append((table, fits))
+    parts = []
+    for tables in found.values():
+        chosen = [table for table, fits in tables if fits]
+        if not chosen and len({tuple(table.years_held()) for table, _ in tables}) > 1:
+            raise InputError(
+                f"No file in inventory.point_sources is for {year}, and they are for different"
+                " years. Keep one year's."
+            )
+        for table, fits in tables:
+            if fits or not chosen:
+                parts.append(_releases(table, year))
+            else:
+                log.warning("%s has nothing for %d and was left out.", table.name, year)
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=RELEASE_COLUMNS)
 
 

@@ -1,5 +1,6 @@
 """Flux fields: users' NetCDF and GEIA files, and our own grids."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from haloflux.grid import Grid
 from haloflux.species import Species
 
 FLUX_UNIT = "kg m-2 s-1"
+IMPOSSIBLE_FLUX = 100.0
 
 
 def variable_name(gas: str) -> str:
@@ -39,6 +41,16 @@ def _field(dataset: xr.Dataset, path: Path, variable: str | None) -> xr.DataArra
     return dataset[chosen]
 
 
+def _years_since(axis: xr.DataArray) -> np.ndarray:
+    """The years of an axis in months or years since a date, or of one that holds years."""
+    if not (
+        since := re.match(r"(month|year)s? since (\d+)(?:-(\d+))?", str(axis.attrs.get("units")))
+    ):
+        return axis.to_numpy() // 1
+    months = axis.to_numpy() * (1 if since[1] == "month" else 12) + int(since[3] or 1) - 1
+    return int(since[2]) + months // 12
+
+
 def _mean_over_time(field: xr.DataArray, path: Path, year: int) -> xr.DataArray:
     field = field.squeeze()
     for dim in set(field.dims) - {"lat", "lon"}:
@@ -47,8 +59,9 @@ def _mean_over_time(field: xr.DataArray, path: Path, year: int) -> xr.DataArray:
             raise InputError(
                 f"{path}: '{field.name}' also varies by {dim}. Sum or select that first."
             )
-        if dated and (field[dim].dt.year == year).any():
-            field = field.isel({dim: (field[dim].dt.year == year).to_numpy()})
+        years = field[dim].dt.year.to_numpy() if dated else _years_since(field[dim])
+        if (years == year).any():
+            field = field.isel({dim: years == year})
         log.info("%s: the prior is the mean of %d time steps.", path, field.sizes[dim])
         field = field.mean([dim])
     return field
@@ -97,7 +110,20 @@ def read_flux(
             path,
             sinks,
         )
-    return grid, np.maximum(values, 0) * factor / (1 if per_area else grid.area_m2)
+    flux = np.maximum(values, 0) * factor / (1 if per_area else grid.area_m2)
+    if flux.max() > IMPOSSIBLE_FLUX:
+        raise InputError(
+            f"{path} has values up to {values.max():g} {unit}, which is no emission. Is that an"
+            " undeclared fill value?"
+        )
+    return grid, flux
+
+
+def is_simulated(path: Path) -> bool:
+    if not netcdf.is_netcdf(text.read_start(path)):
+        return False
+    with netcdf.open_netcdf(path, decode_times=False) as dataset:
+        return netcdf.is_simulated(dataset)
 
 
 def write_flux(

@@ -68,7 +68,10 @@ def parse_trajectory_table(data: bytes, name: str, date_order: str | None = None
     time = points.arrival + pd.to_timedelta((points.age * 3600).round(), "s")
     values = {str(column): points[column].to_numpy() for column in points}
     return Trajectories.from_points(
-        values["number"], time.to_numpy(), values | {"age_hours": values["age"]}
+        values["number"],
+        time.to_numpy(),
+        values | {"age_hours": values["age"]},
+        table.data_origin == "simulated",
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from haloflux import units
 from haloflux.errors import InputError, listing
 from haloflux.formats import netcdf, text
 from haloflux.formats.netcdf import described
@@ -69,8 +70,7 @@ def read_population_raster(path: Path, year: int, is_density: bool) -> tuple[np.
     with _open(path, year) as field:
         if set(field.dims) != {"lat", "lon"}:
             raise InputError(f"{path} has more than one layer ({listing(field.dims)}). Keep one.")
-        unit = str(field.attrs.get("units", "")).lower()
-        is_density = is_density or any(word in unit for word in ("km-2", "km2", "km^", "kilomet"))
+        density = units.per_km2(str(field.attrs.get("units", ""))) or float(is_density)
         source = netcdf.grid_of(field.to_dataset(name="people"))
         regridder = Regridder(source, FINE)
         by_row = regridder.rows.tocsc()
@@ -80,7 +80,8 @@ def read_population_raster(path: Path, year: int, is_density: bool) -> tuple[np.
             values = field.isel(lat=rows).transpose("lat", "lon").to_numpy()
             # Negative values and 1e30 and more are no-data codes that the file did not declare.
             values = np.where((values > 0) & (values < 1e30), values, 0).astype(float)
-            if is_density:
+            if density:
+                values *= density
                 values *= (
                     Grid(source.lat_edges[start : start + height + 1], source.lon_edges).area_m2
                     / 1e6

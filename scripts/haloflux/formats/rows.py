@@ -24,6 +24,11 @@ _NOTE = re.compile(
 )
 
 
+_UNIT_ROW = re.compile(
+    r"[(\[]?(pp[tbm]v?|.?mol/mol|.?g["
+    r" /]m.+|(kg|t|lb|kt)(/yr?)?|MW|UTC|k?m|ft|ml|%|°.?|deg\w*|-)[)\]]?",
+    re.I,
+)
 _SUMMARY = re.compile(r"(totals?|sum|min|max|mean|ave|average|median|std?dev ?%?|count):?", re.I)
 
 
@@ -120,6 +125,30 @@ def _without_notes(rows: list[Row], header: list[str]) -> list[Row]:
     return rows
 
 
+def _header_and_body(
+    first: list[str], rows: list[Row], is_header: Callable[[list[str]], bool]
+) -> tuple[list[str], list[Row]]:
+    """A row of units under the header becomes part of it, in brackets."""
+    if first[0].startswith("#"):  # a comment may list the columns before the real header does
+        line, row = next(iter(_without_notes(rows, first)), (0, first))
+        if line and is_header(row):
+            first, rows = row, [(n, later) for n, later in rows if n > line]
+    header = [first[0].lstrip("# "), *first[1:]]
+    units = [cell.lstrip("# ") for cell in rows[0][1]] if rows else []
+    if any(map(_UNIT_ROW.fullmatch, units)) and not any(
+        re.match(r"[-+]?[.,]?\d", cell) for cell in units
+    ):
+        stated = zip(header, units + [""] * len(header))
+        header, rows = (
+            [
+                f"{label} ({unit.strip('()[]')})" if unit.strip("-") else label
+                for label, unit in stated
+            ],
+            rows[1:],
+        )
+    return header, _without_notes(rows, first)
+
+
 def find_rows(
     data: bytes, name: str, is_header: Callable[[list[str]], bool]
 ) -> tuple[str, list[str], list[Row]] | list[str]:
@@ -131,12 +160,7 @@ def find_rows(
             break
         for _, row in islice(rows, HEADER_SEARCH_ROWS):
             if row and is_header([row[0].lstrip("# "), *row[1:]]):
-                header = [row[0].lstrip("# "), *row[1:]]
-                body = _without_notes(list(rows), row)
-                # A comment may list the columns before the real header does.
-                if row[0].startswith("#") and body and is_header(body[0][1]):
-                    header = body.pop(0)[1]
-                return delimiter, header, body
+                return delimiter, *_header_and_body(row, list(rows), is_header)
             if len(row) - row.count("") > len(likeliest):
                 likeliest = [cell for cell in row if cell]
     return likeliest

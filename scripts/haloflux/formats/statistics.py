@@ -9,8 +9,17 @@ from haloflux import units
 from haloflux.countries import AGGREGATE, UNKNOWN_MARK, count_once
 from haloflux.errors import InputError, listing
 from haloflux.formats.observation_table import gas_columns
-from haloflux.formats.table import COUNTRY, SPECIES, Column, Header, Names, Table, key, read_table
-from haloflux.species import find_species
+from haloflux.formats.table import (
+    COUNTRY,
+    SPECIES,
+    UNIT,
+    Column,
+    Header,
+    Names,
+    Table,
+    key,
+    read_table,
+)
 
 _GDP = ("gdp_usd", "gdp", "value")
 _PULP = ("pulp_t", "pulp", "production", "value")
@@ -45,10 +54,10 @@ def _keep_matching(table: Table, column: Names, pattern: str, what: str) -> None
 def mass_factor(table: Table, column: Column, default: str | None = "kg") -> float | pd.Series:
     """To kg, from a unit column, the header's brackets or its last word."""
     try:
-        if unit_column := table.find(["unit", "units", "unit of measure"]):
+        if unit_column := table.find(UNIT):
             stated = table.text(unit_column).replace("", default or "")
             return stated.map({unit: units.to_kg(unit) for unit in stated.unique()})
-        suffix = re.search(r"[_ ](kg|g|t|Mg|kt|Gg|Tg|lb)$", column.name)
+        suffix = re.search(r"(?i)[_ ]([kmgtp]?[gt]|lbs?|tonnes)$", column.name)
         return units.to_kg(column.unit or (suffix[1] if suffix else default) or "")
     except InputError as refusal:
         raise InputError(f"{table.name}, column '{column.label}': {refusal}") from None
@@ -100,16 +109,18 @@ def read_pulp(path: Path, year: int) -> pd.Series:
 
 def keep_species(table: Table, gas: str) -> None:
     if table.find(SPECIES):
-        names = table.text(SPECIES)
-        table.keep(
-            names.map({n: getattr(find_species(n), "name", None) == gas for n in names.unique()})
-        )
+        table.keep(table.gases() == gas)
 
 
 def emission_column(header: Header) -> Column | None:
     """Also where the name ends in a unit, as emission_t does."""
     return header.find(_EMISSION) or next(
-        (c for c in header.columns if re.fullmatch(r"emissions?[_ ]\w{1,2}", c.name, re.I)), None
+        (
+            c
+            for c in header.columns
+            if re.fullmatch(r"emissions?[_ ]([kmgtp]?[gt]|lbs?|tonnes)", c.name, re.I)
+        ),
+        None,
     )
 
 
@@ -138,9 +149,8 @@ def read_sales(
     region = table.text(["region"]).map(key).map({key(name): name for name in regions})
     table.check(["region"], region.isna(), f"is not one of {listing(regions)}")
     table.check(["region"], region.duplicated(), "is there twice")
-    columns = {
-        gas: found[0][0] for (gas, _), found in gas_columns(table).items() if gas in solvents
-    }
+    found = gas_columns(table)
+    columns = {gas: found[gas, False][0][0] for gas in solvents if (gas, False) in found}
     sales = pd.DataFrame(
         {gas: table.numbers(c, 0) * mass_factor(table, c, "kt") for gas, c in columns.items()}
     )

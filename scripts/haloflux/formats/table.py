@@ -12,6 +12,7 @@ import pandas as pd
 from haloflux import countries
 from haloflux.errors import InputError, listing, log
 from haloflux.formats import cells, rows, text, times
+from haloflux.species import find_species
 
 Names = Sequence[str]
 LAT: Names = ("lat", "latitude")
@@ -22,11 +23,7 @@ COUNTRY: Names = (
     *("country", "country name", "nation", "country or area", "area"),
 )
 SPECIES: Names = ("species", "gas", "compound", "chemical", "pollutant", "substance", "cas")
-_UNIT_ROW = re.compile(
-    r"[(\[]?(pp[tbm]v?|.?mol/mol|.?g["
-    r" /]m.+|(kg|t|lb|kt)(/yr?)?|MW|UTC|k?m|ft|ml|%|°.?|deg\w*|-)[)\]]?",
-    re.I,
-)
+UNIT: Names = ("unit", "units", "unit of measure")
 
 
 def key(name: str) -> str:
@@ -112,18 +109,20 @@ class Table(Header):
         return cells.decimal_marks(set(self.frame.head(2000).to_numpy().ravel()))
 
     def _decimal_mark(self, column: Column, values: pd.Series) -> str:
-        has_comma = values.str.contains(",", regex=False)
-        if not has_comma.any() and self.delimiter in (",", rows.TYPED):
+        if self.delimiter in (",", rows.TYPED) and not values.str.contains(",", regex=False).any():
             return "."
         marks = cells.decimal_marks(values) or self._table_marks
         if len(marks) == 1:
             return next(iter(marks))
-        if not has_comma.any() or self.delimiter in (",", rows.TYPED):
+        # Semicolons are the separator where 1.234 is as likely a thousand as 1,234 is elsewhere.
+        unclear = values.str.contains("[,.]" if self.delimiter == ";" and not marks else ",")
+        if not unclear.any() or self.delimiter in (",", rows.TYPED):
             return "."
-        if self.delimiter == ";" and not marks:
-            return ","
-        why = "could have a decimal or a thousands comma. Use decimal points and no separators"
-        raise self.refuse(column, has_comma.idxmax(), why)
+        why = (
+            "could have a decimal or a thousands mark. Save it with commas between fields and"
+            " decimal points"
+        )
+        raise self.refuse(column, unclear.idxmax(), why)
 
     def numbers(
         self, which: Column | Names, low: float = -np.inf, high: float = np.inf
@@ -168,18 +167,43 @@ class Table(Header):
             day = values.str.replace(r"[ T]00:00(:00)?$", "", regex=True)
             hour = self.text(clock)[values.index].str.replace(r"^(\d\d?)$", r"\1:00", regex=True)
             values = day + " " + hour.str.replace(r"^(\d\d?)(\d\d)$", r"\1:\2", regex=True)
-        for stated in (column.unit, clock.unit if clock else ""):
-            if times.zone(stated):
-                zone = stated
-            elif re.fullmatch(r"[A-Z]{2,4}T|(?i:local.*|LT|.*/[a-z_]{5,})", stated) and not zone:
-                raise InputError(
-                    f"{self.name}: the time zone '{stated}' in the header is unknown or ambiguous. "
-                    "Write an offset such as UTC+1 there, or set the site's timezone."
-                )
+        for source in filter(None, (column, clock)):
+            zone = self._stated_zone(source, zone)
         parsed = times.parse_times(
             values, zone or "UTC", order, lambda line, why: self.refuse(column, line, why)
         )
         return parsed.reindex(self.frame.index)
+
+    def _stated_zone(self, column: Column, otherwise: str) -> str:
+        """The zone in a header's brackets, or its last word, as in time_utc."""
+        last_word = re.split(r"[ _]", column.name)[-1]
+        if found := next(filter(times.zone, (column.unit, last_word)), None):
+            return found
+        is_format = re.fullmatch(r"(?i)([ymdhst]+|iso|8601|hours?|[-/:.,\s])*", column.unit)
+        if not otherwise and (
+            not is_format or last_word.lower() in ("local", "lt", "lst", "cst", "bst", "ist")
+        ):
+            raise InputError(
+                f"{self.name}: the time zone of '{column.label}' is unknown or ambiguous. "
+                "Write an offset such as (UTC+1) there, or set the site's timezone."
+            )
+        return otherwise
+
+    @property
+    def data_origin(self) -> str:
+        column = self.find(["data_origin"])
+        return (
+            "simulated"
+            if column and (self.text(column).str.lower() == "simulated").any()
+            else "measured"
+        )
+
+    def gases(self, which: Column | Names = SPECIES) -> pd.Series:
+        """Our name for the gas in each row; missing where it is not a known one."""
+        names = self.text(which)
+        return names.map(
+            {name: getattr(find_species(name), "name", None) for name in names.unique()}
+        )
 
     def countries(self, active: pd.Series) -> pd.Series:
         """Country codes. An unknown name gets UNKNOWN_MARK, and is reported where `active`."""
@@ -199,18 +223,18 @@ class Table(Header):
             )
         return codes.fillna(countries.UNKNOWN_MARK + names).astype(str)
 
+    def years_held(self) -> list[int]:
+        return sorted(self.numbers(YEAR).dropna().astype(int).unique()) if self.find(YEAR) else []
+
     def keep_year(self, year: int) -> None:
         """Keep one year of a long table. A table of a single other year is used, with a warning."""
-        if not self.find(YEAR):
-            return
-        years = self.numbers(YEAR)
-        held = sorted(years.dropna().astype(int).unique())
+        held = self.years_held()
         if len(held) == 1 and held != [year]:
             log.warning("%s is for %d; it is used for %d as it is.", self.name, held[0], year)
         elif held and year not in held:
             raise self._no_year(year, held)
         elif held:
-            self.keep(years == year)
+            self.keep(self.numbers(YEAR) == year)
 
     def values_of_year(self, year: int, value: Names) -> Column:
         """The column with one year's values, in a wide or a long table."""
@@ -251,14 +275,6 @@ def parse_table(data: bytes, name: str, is_header: Callable[[Header], bool], nee
         seen = f"Its columns seem to be: {listing(found, 12)}." if found else "It is empty."
         raise InputError(f"{name} needs a header with {needs}. {seen}")
     delimiter, header, body = found
-    units = body[0][1] if body else []
-    if any(map(_UNIT_ROW.fullmatch, units)) and not any(
-        re.match(r"[-+]?[.,]?\d", cell) for cell in units
-    ):
-        header = [
-            f"{label} ({unit.strip('()[]')})" if unit.strip("-") else label
-            for label, unit in zip(header, body.pop(0)[1] + [""] * len(header))
-        ]
     if not body:
         raise InputError(f"{name} has a header but no rows.")
     cut_off = delimiter != rows.TYPED and not data.rstrip(b"\0").endswith((b"\n", b"\r"))
@@ -266,11 +282,17 @@ def parse_table(data: bytes, name: str, is_header: Callable[[Header], bool], nee
 
 
 def read_table(path: Path, is_header: Callable[[Header], bool], needs: str) -> Table:
-    """Read a table; of an archive, the first member that holds one."""
-    refusals = []
+    """Read a table; of an archive, the one member that holds such a table."""
+    tables, refusals = [], []
     for name, data in text.members(path):
         try:
-            return parse_table(data, name, is_header, needs)
+            tables.append(parse_table(data, name, is_header, needs))
         except InputError as refusal:
             refusals.append(refusal)
-    raise refusals[0] if refusals else InputError(f"{path} is an empty archive.")
+    if len(tables) > 1:
+        raise InputError(
+            f"{path} holds several such tables ({listing(t.name for t in tables)}). Unpack it."
+        )
+    if not tables:
+        raise refusals[0] if refusals else InputError(f"{path} is an empty archive.")
+    return tables[0]

@@ -13,7 +13,10 @@ from haloflux.trajectories import Trajectories
 
 SIMULATED_MODEL = "SIMU"
 _DIAGNOSTICS = {"PRESSURE": "pressure_hpa", "MIXDEPTH": "mixing_depth_m"}
-_FIXED_COLUMNS = 12
+# Trajectory, grid, year, month, day, hour, minute, forecast hour, age, latitude, longitude, height.
+_LOWEST = np.array([1, 0, 0, 1, 1, 0, 0, -np.inf, -1e5, -90, -360, -1000])
+_HIGHEST = np.array([1e6, 1e6, 2200, 12, 31, 23, 59, np.inf, 1e5, 90, 360, 1e5])
+_FIXED_COLUMNS = len(_LOWEST)
 _START = re.compile(r"\s*\d+( +\d+)?[^\n]*\n\s*\S+( +\d+){5}")
 _DIRECTION = re.compile(r"^ *(\d+) *(FORWARD|BACKWARD).*\n", re.MULTILINE)
 _LABELS = re.compile(r"^ *(\d+) *((?:[A-Z].*)?)(?:\n|$)", re.MULTILINE)
@@ -96,6 +99,15 @@ def parse_tdump(content: str, name: str) -> Endpoints:
         names = [labels[2][8 * i : 8 * i + 8].strip() for i in range(count)]
     first_line = content.count("\n", 0, labels.end()) + 1
     records = _records(body, _FIXED_COLUMNS + count, name, first_line)
+    fixed = records[:, :_FIXED_COLUMNS]
+    possible = ((fixed >= _LOWEST) & (fixed <= _HIGHEST)).all(axis=1)
+    if not possible.all():
+        records = records[: np.argmin(possible)]
+        log.warning(
+            "%s, endpoint %d: the date or position is impossible; read up to there.",
+            name,
+            len(records) + 1,
+        )
     if not len(records):
         raise InputError(f"{name} has no complete endpoint.")
     if direction[1] != "1":
@@ -111,17 +123,6 @@ def full_year(year: np.ndarray) -> np.ndarray:
 def _assemble(files: list[Endpoints]) -> Trajectories:
     records = np.concatenate([file.records for file in files])
     source = np.repeat(np.arange(len(files)), [len(file.records) for file in files])
-    low = np.array([1, 0, 0, 1, 1, 0, 0, 0, -1e5, -90, -360, -1000])
-    high = np.array([1e6, 0, 2200, 12, 31, 23, 59, 0, 1e5, 90, 360, 1e5])
-    checked = [0, 2, 3, 4, 5, 6, 8, 9, 10, 11]
-    valid = ((records[:, checked] >= low[checked]) & (records[:, checked] <= high[checked])).all(1)
-    if not valid.all():
-        bad = np.argmin(valid)
-        record = bad - np.searchsorted(source, source[bad]) + 1
-        raise InputError(
-            f"{files[source[bad]].name}, endpoint {record}: the date or position is impossible. "
-            "Run HYSPLIT again for this file, or remove it."
-        )
     year, month, day, hour, minute = records[:, 2:7].astype(np.int64).T
     months = ((full_year(year) - 1970) * 12 + month - 1).astype("datetime64[M]")
     time = months.astype("datetime64[m]") + ((day - 1) * 24 + hour) * 60 + minute

@@ -27,7 +27,12 @@ def _read_batch(
 ) -> list[Trajectories]:
     parts, endpoints = [], []
     for path in paths:
-        for name, data in text.members(path):
+        try:
+            members = list(text.members(path))
+        except InputError as refusal:
+            refusals.append(refusal)
+            continue
+        for name, data in members:
             try:
                 if tdump.is_tdump(text.glimpse(data, 400)):
                     endpoints.append(tdump.parse_tdump(text.decode(data, name), name))

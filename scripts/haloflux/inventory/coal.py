@@ -12,7 +12,6 @@ import pandas as pd
 from haloflux.countries import UNKNOWN_MARK, count_once, owners, territories
 from haloflux.errors import InputError
 
-USES = ("power", "industry", "conversion", "small_scale")
 UNSPECIFIED = "unspecified"
 RANKS = ("hard", "lignite")
 

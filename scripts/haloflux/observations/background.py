@@ -56,7 +56,11 @@ class Background:
                 raise InputError(f"background.value_ppt has no value for {gas}.")
             return np.full(len(value), float(level))
         if self.method == "table":
-            if self.table is None or gas not in self.table or np.isnan(bearing).any():
+            if (
+                self.table is None
+                or gas not in self.table.dropna(axis=1, how="all")
+                or np.isnan(bearing).any()
+            ):
                 raise InputError(
                     f"background.table needs a column for {gas}, and a site with trajectories."
                 )

@@ -116,7 +116,7 @@ class Calibration:
         status = np.select(
             [value < limit, air.area > areas[:, -1]], [BELOW_LIMIT, ABOVE_RANGE], USED
         )
-        table = air[["time"]].assign(
+        table = air.filter(["time", "data_origin"]).assign(
             species=gas, value_ppt=value, precision_ppt=precision * value.abs(), status=status
         )
         return table, {

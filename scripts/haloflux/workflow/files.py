@@ -1,6 +1,7 @@
 """From a file setting (a file, folder, glob, public name, or a list of these) to paths."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -29,7 +30,8 @@ def expand(spec: Spec, setting: str = "the config") -> list[Path]:
             )
             continue
         path = Path(entry).expanduser()
-        pattern = str(path.relative_to(path.anchor))
+        pattern = re.sub(r"\*\*(?=[^/])", "**/*", str(path.relative_to(path.anchor)))
+        pattern = re.sub(r"(?<=[^/])\*\*", "*", pattern)
         matches = [path] if path.exists() else sorted(Path(path.anchor).glob(pattern))
         found = [
             file for match in matches for file in (_in_folder(match) if match.is_dir() else [match])

@@ -16,7 +16,7 @@ def imported_by(path: Path) -> frozenset[Path]:
     found = set()
     for module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
         base = LIBRARY.joinpath(*module.split("."))
-        candidates = [base, *(base / name for name in re.findall(r"\w+", names))]
+        candidates = [base, base / "__init__", *(base / name for name in re.findall(r"\w+", names))]
         found |= {file for c in candidates if (file := c.with_name(f"{c.name}.py")).is_file()}
     return frozenset(found)
 

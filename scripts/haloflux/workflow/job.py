@@ -25,10 +25,16 @@ class Job:
         return [Path(found)] if isinstance(found, str) else [Path(path) for path in found]
 
     def path(self, name: str) -> Path | None:
-        paths = self.paths(name)
-        if len(paths) > 1:
-            raise InputError(f"'{name}' must be one file, but {paths[0]} and {paths[1]} match it.")
-        return paths[0] if paths else None
+        return self.one_path(name) if self.paths(name) else None
+
+    def one_path(self, name: str) -> Path:
+        first, *others = self.paths(name)
+        if others:
+            raise InputError(
+                f"One file is wanted, but the setting matches {first} and {others[0]}. Join them,"
+                " or name one."
+            )
+        return first
 
     def found(self, finding: str) -> None:
         """Say at the end of the run what the first output holds."""

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from haloflux.errors import InputError
+from haloflux.formats import flux_files
 from haloflux.formats.flux_files import load_flux, variable_name
 from haloflux.formats.footprint_files import load_ensemble, load_footprints
 from haloflux.formats.results import read_csv
@@ -29,8 +30,11 @@ def matched_observations(job: Job) -> list[pd.DataFrame]:
     return tables
 
 
-def is_simulated(matched: list[pd.DataFrame]) -> bool:
-    return any((table.data_origin == "simulated").any() for table in matched)
+def is_simulated(job: Job, matched: list[pd.DataFrame]) -> bool:
+    """Whether the prior, the observations or the trajectories are."""
+    return flux_files.is_simulated(Path(job.input.prior)) or any(
+        (table.data_origin == "simulated").any() for table in matched
+    )
 
 
 def problems(job: Job, matched: list[pd.DataFrame]) -> Iterator[tuple[Species, Problem]]:
