@@ -9,8 +9,7 @@ from snakemake.utils import min_version
 min_version("9.27")
 sys.path.insert(0, str(Path(workflow.basedir, "scripts")))
 
-from haloflux.seasons import MONTHS
-from haloflux.workflow import files, hooks, scenarios
+from haloflux.workflow import hooks, scenarios
 from haloflux.workflow.choices import Choices
 from haloflux.workflow.targets import Targets
 from haloflux.workflow.wiring import Wiring, library
@@ -33,7 +32,7 @@ wildcard_constraints:
     site=scenarios.NAME,
     species=scenarios.NAME,
     gas=scenarios.NAME,
-    season="|".join(MONTHS),
+    season="[a-z]+",
     batch=r"\d+",
 
 

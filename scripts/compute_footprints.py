@@ -7,13 +7,13 @@ from haloflux.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    grid = Grid.regular(**job.params.domain)
+    grid, site = Grid.regular(**job.params.domain), Receptor(**job.params.receptor)
     if job.params.files:
-        result = read_gridded_footprints(expand(job.params.files), grid)
+        result = read_gridded_footprints(expand(job.params.files), grid, (site.lat, site.lon))
     else:
         result = footprints(
             load_trajectories(job.input.trajectories),
-            Receptor(**job.params.receptor),
+            site,
             grid,
             MixedLayer(**job.params.layer),
             job.params.convergence,

@@ -4,6 +4,7 @@ import pandas as pd
 from haloflux.boxmodel import steady
 from haloflux.boxmodel.model import BoxModel
 from haloflux.boxmodel.study import Study
+from haloflux.errors import log
 from haloflux.formats.flux_files import load_flux
 from haloflux.formats.results import write_csv
 from haloflux.workflow.job import Job, run
@@ -27,6 +28,12 @@ def main(job: Job) -> None:
     write_csv(
         study.each(lambda model: steady.budget(model, emissions(model)[0])), job.output.budget
     )
+    totals = state.groupby("model").emission_kt.sum()
+    if totals.max() > 1.1 * totals.min():
+        log.warning(
+            "The models have different total emissions: %s. Give emission_kt for every box.",
+            totals.to_dict(),
+        )
     lifetimes = pd.DataFrame(
         study.chemistry.lifetimes_days().items(), columns=["sink", "lifetime_days"]
     )

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from haloflux import resources
 from haloflux.countries import territories
 from haloflux.grid import Grid, Regridder
-from haloflux.sphere import unit_vectors
+from haloflux.sphere import distance_m, unit_vectors
 
 FINE = Grid.regular(0.05)
 SEA = ""
+OFFSHORE_M = 400e3
 
 
 @cache
@@ -70,6 +71,18 @@ def nearest_territory(lat: np.ndarray, lon: np.ndarray, among: tuple[str, ...] =
     return found
 
 
+def is_far_from(lat: np.ndarray, lon: np.ndarray, parts: tuple[str, ...]) -> np.ndarray:
+    """Which points are outside these territories, and far from all of their places."""
+    far = ~np.isin(territory_at(lat, lon), parts)
+    if far.any():
+        towns = places()[places().territory.isin(parts)][["lat", "lon"]].to_numpy().T
+        far[far] = [
+            distance_m(y, x, *towns).min(initial=np.inf) > OFFSHORE_M
+            for y, x in zip(lat[far], lon[far])
+        ]
+    return far
+
+
 def territory_fractions(grid: Grid) -> dict[str, np.ndarray]:
     """The share of each cell's area that each territory holds, for those that hold any."""
     borders = _archive("borders")
@@ -79,8 +92,9 @@ def territory_fractions(grid: Grid) -> dict[str, np.ndarray]:
     band_area = Grid(FINE.lat_edges, FINE.lon_edges[:2]).area_m2[rows]
     by_row, by_column = whole.rows[:, rows], whole.columns[:, columns]
     return {
-        str(borders["codes"][index]): (by_column @ (by_row @ ((window == index) * band_area)).T).T
-        / grid.area_m2
+        str(borders["codes"][index]): (
+            (by_column @ (by_row @ ((window == index) * band_area)).T).T / grid.area_m2
+        )
         for index in np.unique(window)
         if index
     }

@@ -3,6 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from haloflux.errors import log
+
+SAME_SITE_KM = 50.0
 EARTH_RADIUS_M = 6_371_000.0
 METRES_PER_DEGREE = EARTH_RADIUS_M * np.pi / 180
 
@@ -23,6 +26,17 @@ def distance_m(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLik
     across = np.sin(np.radians(np.subtract(lon2, lon1)) / 2) ** 2
     haversine = np.sin((phi2 - phi1) / 2) ** 2 + np.cos(phi1) * np.cos(phi2) * across
     return 2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def warn_if_elsewhere(name: object, stated: tuple[float, float], site: tuple[float, float]) -> None:
+    """For a file that says where it is from."""
+    if (km := float(distance_m(*stated, *site)) / 1000) > SAME_SITE_KM:
+        log.warning(
+            "%s is for %.2f, %.2f, which is %.0f km from the site. Is it the right file?",
+            name,
+            *stated,
+            km,
+        )
 
 
 def rhumb_bearing(lat1: float, lon1: float, lat2: ArrayLike, lon2: ArrayLike) -> np.ndarray:

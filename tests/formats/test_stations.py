@@ -94,6 +94,13 @@ def test_netcdf_records_equal_their_variables(data, name, gas, variable, factor,
     assert 0 < (table.precision_ppt / table.value_ppt).median() < 0.05
 
 
+def test_another_stations_file_gives_a_warning(data, caplog):
+    read_observations(
+        [data / "stations/agage_thd_cfc-11.nc"], Reading(["CFC-11"], lat=53.3, lon=-9.9)
+    )
+    assert "41.05, -124.15" in caplog.text
+
+
 def test_mixed_scales_give_a_warning(write, caplog):
     read_observations(
         [write(old_text([(1, "")]), "a"), write(old_text([(2, "")], "NOAA-2003B"), "b")],

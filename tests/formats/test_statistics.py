@@ -154,6 +154,13 @@ def test_100_kt_of_coal_stay_100_kt(write, rows):
     assert CoalProperties().from_statistics(use).coal_kg.sum() == pytest.approx(1e8)
 
 
+def test_a_unit_in_a_title_row_counts(write):
+    table = coal_files.read_coal_table(
+        write("Unit: TJ\nCOUNTRY,FLOW,PRODUCT,1990\nPOL,Residential,Lignite,41.868\n")
+    )
+    assert coal_files.iea_use(table, 1990).toe.sum() == pytest.approx(1000)
+
+
 def test_odd_names_are_not_taken_for_comments_or_footnotes(write):
     table = (
         "name,species,lat,lon,emission_kg\n#1 Cleaners,PCE,40,-75,1\n# checked\nSource"

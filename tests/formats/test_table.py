@@ -1,5 +1,6 @@
 import gzip
 import io
+import lzma
 import zipfile
 
 import numpy as np
@@ -109,6 +110,7 @@ def test_a_table_reads_the_same_however_it_was_saved(form, write):
         (CLEAN.replace("time", "time (Eastern)"), "ambiguous"),
         ("time;C2Cl4\n1998-10-03;12.500\n", "decimal or a thousands"),
         ("time,species,value\n1998-10-03,CO,1\n", "no value of C2Cl4"),
+        ("time,kind,volume_ml,C2Cl4\n1998-10-03,air,1000,52000\n", "looks like peak areas"),
         ("time,C2Cl4\n", "no rows"),
         ("", "empty"),
         (gzip.compress(CLEAN.encode())[:-9], "cut off"),
@@ -120,7 +122,7 @@ def test_what_is_broken_or_ambiguous_is_refused_by_name(content, message, write)
         read_observations([write(content)], PCE)
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, zipped])
+@pytest.mark.parametrize("pack", [gzip.compress, lzma.compress, zipped])
 def test_an_archive_past_the_limit_is_refused(pack, write, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 10_000)
     with pytest.raises(InputError, match="the limit"):
@@ -160,6 +162,12 @@ def test_a_stated_zone_wins_over_the_sites_and_precisions_may_be_per_cent(write)
     path = write("time_utc,species,value (ppb),precision (%)\n1998-10-03 06:00,PCE,0.2,5\n")
     row = read_observations([path], Reading(["C2Cl4"], timezone="UTC-5")).iloc[0]
     assert (row.time, row.value_ppt, row.precision_ppt) == (TIMES[0], 200, 10)
+
+
+def test_flags_reject_values_or_are_reported(write, caplog):
+    path = write("time,C2Cl4,C2Cl4_flag\n1998-10-03,1,\n1998-10-04,2,bad\n1998-10-05,3,7\n")
+    assert (read_observations([path], PCE).status == "used").tolist() == [True, False, True]
+    assert "flags 7 under 'C2Cl4_flag' are not known" in caplog.text
 
 
 def test_text_cannot_become_a_formula_but_numbers_stay_numbers(tmp_path):

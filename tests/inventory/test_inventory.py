@@ -147,6 +147,11 @@ def test_facilities_come_off_their_nation_or_replace_it(caplog):
     assert entries[["in", "point sources", "spread"]].tolist() == pytest.approx([125, 55, 70])
 
 
+def test_a_lost_minus_sign_gives_a_warning(caplog):
+    placed({"USA": 100}, [(42.3, 71.1, 5.0, "USA"), (42.4, -70.5, 5.0, "USA")])
+    assert "lie far from it, and stay where they are: (42.30, 71.10)." in caplog.text
+
+
 def test_the_ledger_names_what_is_unplaced_and_fails_when_mass_is_lost():
     placement = placed({"USA": 100, "?Atlantis": 7})
     assert ledger(placement, 0, 100).query("entry == 'unplaced'").reason.tolist() == [

@@ -111,6 +111,8 @@ def test_calibration_undoes_a_curved_response_and_a_drifting_standard(drift):
         {"PCE": 100}, drift_per_week={"PCE": drift}, scale_factors={"PCE": 2}
     ).apply(runs)
     np.testing.assert_allclose(table.value_ppt, 2 * np.array(list(true.values())), rtol=0.004)
+    with pytest.raises(InputError, match="not per cent"):
+        calibration.Calibration({"PCE": 100}, drift_per_week={"PCE": -2.1}).apply(runs)
 
 
 def test_daily_runs_follow_the_detector_and_blanks_set_the_limit():

@@ -75,6 +75,13 @@ def test_a_broken_or_huge_config_is_refused(write, text, message):
         read_config(write(text))
 
 
+def test_a_scenario_can_change_one_setting_of_a_site():
+    (site,) = scenarios.runs({"scenarios": {"low": {"sites.nahant.height_m": 100}}})[
+        "results/scenarios/low"
+    ]["sites"]
+    assert (site["height_m"], site["lat"]) == (100, 42.4)
+
+
 def test_a_sweep_is_one_line():
     runs = scenarios.runs(
         {

@@ -117,6 +117,7 @@ def _amounts(table: Table, year: int, default_unit: str | None) -> pd.DataFrame:
     stated = table.text(UNIT) if table.find(UNIT) else pd.Series("", amount.index)
     for labels in (table.text(_PRODUCT), table.text(_FLOW), pd.Series(column.label, amount.index)):
         stated = stated.mask(stated == "", labels.str.extract(_BRACKETED_UNIT)[0].fillna(""))
+    default_unit = table.title_unit or default_unit
     if not default_unit and (stated == "").any():
         log.warning(
             "%s states no unit beside its values, so kt is assumed. Set inventory.coal_unit.",

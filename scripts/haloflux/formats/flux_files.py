@@ -12,7 +12,7 @@ from haloflux.errors import InputError, listing, log
 from haloflux.formats import geia, netcdf, text
 from haloflux.formats.netcdf import described
 from haloflux.grid import Grid
-from haloflux.species import Species
+from haloflux.species import Species, find_species
 
 FLUX_UNIT = "kg m-2 s-1"
 IMPOSSIBLE_FLUX = 100.0
@@ -67,7 +67,9 @@ def _mean_over_time(field: xr.DataArray, path: Path, year: int) -> xr.DataArray:
     return field
 
 
-def _read_netcdf(path: Path, year: int, variable: str | None) -> tuple[Grid, np.ndarray, str]:
+def _read_netcdf(
+    path: Path, gas: Species, year: int, variable: str | None
+) -> tuple[Grid, np.ndarray, str]:
     try:
         opened = netcdf.open_netcdf(path)
     except InputError:  # 'months since' is common in inventories, and is not a CF time
@@ -75,6 +77,11 @@ def _read_netcdf(path: Path, year: int, variable: str | None) -> tuple[Grid, np.
     with opened:
         dataset = netcdf.with_lat_lon(opened, path)
         field = _field(dataset, path, variable)
+        stated = find_species(
+            str(dataset.attrs.get("species") or str(field.name).partition("_")[2])
+        )
+        if stated and stated.name != gas.name:
+            log.warning("%s holds %s, but is used as the prior of %s.", path, stated.name, gas.name)
         if not (unit := field.attrs.get("units") or field.attrs.get("unit")):
             raise InputError(
                 f"{path}: '{field.name}' has no units attribute. Add one, such as '{FLUX_UNIT}'."
@@ -88,7 +95,7 @@ def read_flux(
 ) -> tuple[Grid, np.ndarray]:
     """A field in kg m-2 s-1 of the compound. Missing cells count as zero."""
     if netcdf.is_netcdf(text.read_start(path)):
-        grid, values, unit = _read_netcdf(path, year, variable)
+        grid, values, unit = _read_netcdf(path, gas, year, variable)
     else:
         grid, (values, unit) = (
             geia.GRID,

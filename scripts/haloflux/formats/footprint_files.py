@@ -15,6 +15,7 @@ from haloflux.formats import netcdf
 from haloflux.formats.netcdf import described
 from haloflux.grid import Grid, Regridder
 from haloflux.progress import progress
+from haloflux.sphere import warn_if_elsewhere
 
 SENSITIVITY_UNIT = "1e-12 mol-1 m2 s"
 _VARIABLES = ("fp", "srr", "foot")
@@ -57,13 +58,21 @@ def _arrivals(field: xr.DataArray, path: Path) -> tuple[xr.DataArray, float]:
     return field.assign_coords(time=centres), period.total_seconds() / 60
 
 
-def read_gridded_footprints(paths: Sequence[Path], grid: Grid) -> Footprints:
+def read_gridded_footprints(
+    paths: Sequence[Path], grid: Grid, site: tuple[float, float] | None = None
+) -> Footprints:
     """Sensitivities add up over cells, so they are regridded as totals."""
     times, rows, outside, total, period_minutes = [], [], 0.0, 0.0, 0.0
     for path in progress(paths, "Reading footprint files"):
         with netcdf.open_netcdf(path) as opened:
             dataset = netcdf.with_lat_lon(opened, path)
             field, period_minutes = _arrivals(_sensitivity(dataset, path), path)
+            if site and path == paths[0] and {"release_lat", "release_lon"} <= set(dataset):
+                warn_if_elsewhere(
+                    path,
+                    (float(dataset.release_lat.mean()), float(dataset.release_lon.mean())),
+                    site,
+                )
             regridder = Regridder(netcdf.grid_of(dataset), grid)
             for start in range(0, field.sizes["time"], 100):
                 block = field.isel(time=slice(start, start + 100)).transpose("time", "lat", "lon")

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from haloflux import units
-from haloflux.errors import InputError
+from haloflux.errors import InputError, listing, log
 from haloflux.formats import cells
 from haloflux.formats.table import SPECIES, UNIT, Column, Header, Table, parse_table, read_table
 from haloflux.formats.time_columns import TIME, has_time, table_times
-from haloflux.measurements import ABOVE_RANGE, BELOW_LIMIT, FLAGGED, USED
+from haloflux.measurements import ABOVE_RANGE, BELOW_LIMIT, FLAGGED, LOCAL_EVENT, USED
 from haloflux.species import find_species, species
 
 VALUE = ("value", "value_ppt", "mole fraction", "concentration")
@@ -21,6 +21,8 @@ _PRECISION = re.compile(r"(.+?)[ _-](sd|sigma|precision|uncertainty|error|repeat
 _UNIT_SUFFIX = re.compile(
     r"(.+?)[ _/,]+(pp[qtbm]v?|[pnuµ]?mol[/ _]mol.*|[pnuµm]g[/ _]?m.*|kg|t|kt)", re.I
 )
+_GOOD_FLAGS = ("", "-", "...", "ok", "good", "valid", "p", "b", USED, LOCAL_EVENT, BELOW_LIMIT)
+_BAD_FLAGS = ("f", "*", "bad", "invalid", "flagged", "reject", "rejected", FLAGGED)
 _NOT_DETECTED = r"(?i)^(?:<.*|bdl|lod|n\.?d\.?|not detected)$"
 
 
@@ -33,6 +35,8 @@ class Reading:
     timezone: str | None = None
     date_order: str | None = None
     code: str | None = None
+    lat: float | None = None
+    lon: float | None = None
 
 
 def gas_columns(header: Header) -> dict[tuple[str, bool], list[tuple[Column, str]]]:
@@ -72,6 +76,26 @@ def _values(table: Table, column: Column) -> pd.DataFrame:
     return pd.DataFrame({"value_ppt": value, "status": status})[value.notna() | low | high]
 
 
+def _rejected(table: Table, value: Column) -> pd.Series:
+    """By the gas's own flag column, or the table's.
+
+    Codes differ between networks, so none is guessed.
+    """
+    column = table.find([f"{value.name} flag", "flag", "status", "qc", "qc flag"])
+    if column is None:
+        return pd.Series(False, table.frame.index)
+    flags = table.text(column).str.lower()
+    if len(unknown := flags[~flags.isin([*_GOOD_FLAGS, *_BAD_FLAGS])].unique()):
+        log.warning(
+            "%s: the flags %s under '%s' are not known, and their values are used. Write 'bad' to"
+            " reject one.",
+            table.name,
+            listing(unknown),
+            column.label,
+        )
+    return flags.isin(_BAD_FLAGS)
+
+
 def _keep_site(table: Table, code: str | None) -> None:
     columns = [column for name in ("code", "site", "station") if (column := table.find([name]))]
     if code and columns:
@@ -96,6 +120,7 @@ def _in_ppt(
 ) -> pd.DataFrame:
     """One gas from its columns, each with the unit that its header states."""
     part = _values(table, value[0]).assign(species=gas, precision_ppt=np.nan)
+    part["status"] = part.status.mask(_rejected(table, value[0])[part.index], FLAGGED)
     stated = pd.Series(value[1], part.index)
     if column := table.find(UNIT):
         stated = table.text(column)[part.index].replace("", value[1])
@@ -137,10 +162,6 @@ def _long(table: Table, reading: Reading) -> list[pd.DataFrame]:
         part = _in_ppt(
             table, gas, (value, value.unit), (spread, spread.unit) if spread else None, reading
         )
-        if table.find(["status"]):  # as in our own screened tables
-            part["status"] = part.status.mask(
-                table.text(["status"])[part.index] == FLAGGED, FLAGGED
-            )
         parts.append(part)
     table.frame = whole
     return parts
@@ -159,6 +180,10 @@ def parse_observation_table(data: bytes, name: str, reading: Reading) -> pd.Data
         ),
         f"a time column and one for {' or '.join(reading.species)}",
     )
+    if table.has(["kind"], ["volume_ml", "volume"]):
+        raise InputError(
+            f"{name} looks like peak areas, as it has kind and volume. Give the site a calibration."
+        )
     _keep_site(table, reading.code)
     if not len(table):
         raise InputError(f"{name} has no rows for the site code '{reading.code}'.")

@@ -89,7 +89,7 @@ def _frame_rows(frame: pd.DataFrame) -> Iterator[Iterable[Any]]:
 
 
 def is_r_data(data: bytes) -> bool:
-    return data.startswith((b"RDX2\n", b"RDX3\n", b"X\n\0\0", b"\xfd7zXZ", b"BZh"))
+    return data.startswith((b"RDX2\n", b"RDX3\n", b"X\n\0\0"))
 
 
 def _candidates(data: bytes, name: str) -> Iterator[Candidate]:
@@ -151,16 +151,18 @@ def _header_and_body(
 
 def find_rows(
     data: bytes, name: str, is_header: Callable[[list[str]], bool]
-) -> tuple[str, list[str], list[Row]] | list[str]:
-    """Delimiter, header and numbered rows; or, if no row is a header, the likeliest one."""
+) -> tuple[str, str, list[str], list[Row]] | list[str]:
+    """Delimiter, title, header and numbered rows; or, if no row is a header, the likeliest one."""
     likeliest: list[str] = []
     for delimiter, rows in _candidates(data, name):
         # Only a table without any other delimiter is taken to be aligned with spaces.
         if delimiter == " " and len(likeliest) > 1:
             break
+        title: list[str] = []
         for _, row in islice(rows, HEADER_SEARCH_ROWS):
             if row and is_header([row[0].lstrip("# "), *row[1:]]):
-                return delimiter, *_header_and_body(row, list(rows), is_header)
+                return delimiter, " ".join(title), *_header_and_body(row, list(rows), is_header)
+            title += row
             if len(row) - row.count("") > len(likeliest):
                 likeliest = [cell for cell in row if cell]
     return likeliest

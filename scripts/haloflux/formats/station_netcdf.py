@@ -1,7 +1,7 @@
 """Station records in NetCDF: GCWerks, the AGAGE archive, ACRG and NOAA ObsPack."""
 
-from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,10 @@ import xarray as xr
 from haloflux import units
 from haloflux.errors import InputError
 from haloflux.formats import netcdf
+from haloflux.formats.observation_table import Reading
 from haloflux.measurements import FLAGGED, USED
 from haloflux.species import find_species
+from haloflux.sphere import warn_if_elsewhere
 
 
 def _rejected(dataset: xr.Dataset, variable: str) -> np.ndarray:
@@ -25,7 +27,18 @@ def _rejected(dataset: xr.Dataset, variable: str) -> np.ndarray:
     return rejected
 
 
-def read_station_netcdf(path: Path, wanted: Sequence[str]) -> pd.DataFrame:
+def _check_position(attributes: dict[str, Any], path: Path, reading: Reading) -> None:
+    for owner in ("inlet", "station", "site"):
+        stated = pd.to_numeric(
+            [attributes.get(f"{owner}_{axis}") for axis in ("latitude", "longitude")],
+            errors="coerce",
+        )
+        if np.isfinite(stated).all() and reading.lat is not None and reading.lon is not None:
+            warn_if_elsewhere(path, (stated[0], stated[1]), (reading.lat, reading.lon))
+            return
+
+
+def read_station_netcdf(path: Path, reading: Reading) -> pd.DataFrame:
     with netcdf.open_netcdf(path) as dataset:
         attributes = {name.lower(): value for name, value in dataset.attrs.items()}
         label = str(attributes.get("species") or attributes.get("dataset_parameter") or "")
@@ -35,8 +48,9 @@ def read_station_netcdf(path: Path, wanted: Sequence[str]) -> pd.DataFrame:
                 f"{path} is NetCDF, but neither an AGAGE nor an ObsPack station record."
             )
         gas = find_species(label)
-        if gas is None or gas.name not in wanted:
+        if gas is None or gas.name not in reading.species:
             return pd.DataFrame()
+        _check_position(attributes, path, reading)
 
         def in_ppt(name: str) -> np.ndarray:
             unit = dataset[name].attrs.get("units") or attributes.get("units")

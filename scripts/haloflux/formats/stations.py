@@ -42,7 +42,7 @@ def read_observations(paths: Sequence[Path], reading: Reading, site_name: str = 
     parts, precisions = [], []
     for path in [*paths, *precisions_beside(paths)]:
         if netcdf.is_netcdf(text.read_start(path)):
-            parts.append(read_station_netcdf(path, reading.species))
+            parts.append(read_station_netcdf(path, reading))
             continue
         for name, data in text.members(path):
             start = text.glimpse(data, 40000)

@@ -58,7 +58,9 @@ def mass_factor(table: Table, column: Column, default: str | None = "kg") -> flo
             stated = table.text(unit_column).replace("", default or "")
             return stated.map({unit: units.to_kg(unit) for unit in stated.unique()})
         suffix = re.search(r"(?i)[_ ]([kmgtp]?[gt]|lbs?|tonnes)$", column.name)
-        return units.to_kg(column.unit or (suffix[1] if suffix else default) or "")
+        return units.to_kg(
+            column.unit or (suffix[1] if suffix else table.title_unit or default) or ""
+        )
     except InputError as refusal:
         raise InputError(f"{table.name}, column '{column.label}': {refusal}") from None
 
@@ -68,7 +70,10 @@ def by_country(table: Table, values: pd.Series) -> pd.Series:
     codes = table.countries(values > 0)
     rows = (values > 0) & (codes != AGGREGATE)
     if not rows.any():
-        raise InputError(f"{table.name} has no positive value for any country in that year.")
+        raise InputError(
+            f"{table.name} has no positive value for any country in the year that inventory.year"
+            " asks for."
+        )
     names = table.text(COUNTRY)[rows]
     table.check(COUNTRY, names.map(key).duplicated(), "is there twice in one year")
     return values[rows].groupby(codes[rows]).sum().rename_axis("iso3")
@@ -156,9 +161,8 @@ def read_sales(
     )
     sales = sales.set_index(region).reindex(regions)
     if sales.empty or sales.isna().any(axis=None):
-        raise InputError(
-            f"{table.name} must give sales of a solvent for each of {listing(regions)}."
-        )
+        lacking = sales.index if sales.empty else sales.index[sales.isna().any(axis=1)]
+        raise InputError(f"{table.name} lacks sales of a solvent for {listing(lacking)}.")
     return sales
 
 

@@ -69,10 +69,12 @@ class Table(Header):
     """Cells as text, indexed by their line in the file, converted one column at a time."""
 
     def __init__(
-        self, name: str, labels: Sequence[str], frame: pd.DataFrame, delimiter: str
+        self, name: str, labels: Sequence[str], frame: pd.DataFrame, delimiter: str, title: str = ""
     ) -> None:
         super().__init__(labels)
         self.name, self.frame, self.delimiter = name, frame, delimiter
+        stated = re.search(r"\bunits? ?[:=]\s*([\w/-]+)", title, re.IGNORECASE)
+        self.title_unit = stated[1] if stated else ""
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -205,9 +207,16 @@ class Table(Header):
             {name: getattr(find_species(name), "name", None) for name in names.unique()}
         )
 
+    def _nameless(self) -> pd.Series:
+        self.column(COUNTRY)
+        named = (self.text([name]) != "" for name in COUNTRY if self.find([name]))
+        return sum(named) == 0
+
     def countries(self, active: pd.Series) -> pd.Series:
         """Country codes. An unknown name gets UNKNOWN_MARK, and is reported where `active`."""
-        self.column(COUNTRY)
+        self.check(
+            COUNTRY, active & self._nameless(), "is no country; fill in merged or empty cells"
+        )
         spellings = [self.text(c) for c in dict.fromkeys(self.find([n]) for n in COUNTRY) if c]
         codes = pd.Series(None, self.frame.index, dtype=object)
         for names in spellings:
@@ -274,11 +283,11 @@ def parse_table(data: bytes, name: str, is_header: Callable[[Header], bool], nee
     if isinstance(found, list):
         seen = f"Its columns seem to be: {listing(found, 12)}." if found else "It is empty."
         raise InputError(f"{name} needs a header with {needs}. {seen}")
-    delimiter, header, body = found
+    delimiter, title, header, body = found
     if not body:
         raise InputError(f"{name} has a header but no rows.")
     cut_off = delimiter != rows.TYPED and not data.rstrip(b"\0").endswith((b"\n", b"\r"))
-    return Table(name, header, _frame(name, header, body, cut_off), delimiter)
+    return Table(name, header, _frame(name, header, body, cut_off), delimiter, title)
 
 
 def read_table(path: Path, is_header: Callable[[Header], bool], needs: str) -> Table:

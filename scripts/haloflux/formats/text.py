@@ -1,7 +1,9 @@
 """From a user's file to bytes and text, whatever its compression and encoding."""
 
+import bz2
 import codecs
 import gzip
+import lzma
 import tarfile
 import zipfile
 import zlib
@@ -19,7 +21,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DAMAGED = (EOFError, zlib.error, gzip.BadGzipFile, tarfile.TarError, zipfile.BadZipFile)
+_PACKERS = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+_DAMAGED = (
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    gzip.BadGzipFile,
+    tarfile.TarError,
+    zipfile.BadZipFile,
+)
 
 
 def _too_large(path: Path | str, limit: int) -> InputError:
@@ -35,21 +45,21 @@ def read_start(path: Path, size: int = 4096) -> bytes:
 
 
 def read_bytes(path: Path) -> bytes:
-    """The content of a file, unpacked if it is gzipped."""
+    """The content of a file, unpacked if it is compressed, as RData files also are."""
     try:
         if path.stat().st_size > limits.TEXT_BYTES:
             raise _too_large(path, limits.TEXT_BYTES)
         data = path.read_bytes()
-        if data[:2] == b"\x1f\x8b":
-            with gzip.open(path) as file:
+        if packer := next((p for mark, p in _PACKERS.items() if data.startswith(mark)), None):
+            with packer.open(path) as file:
                 # Measured first, so that an archive past the limit never fills the memory.
                 if file.seek(limits.UNPACKED_BYTES + 1) > limits.UNPACKED_BYTES:
                     raise _too_large(path, limits.UNPACKED_BYTES)
-            data = gzip.decompress(data)
+            data = packer.decompress(data)
     except _DAMAGED as error:
         raise InputError(f"{path} is damaged or cut off ({error}). Copy it again.") from None
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
     return data
 
 

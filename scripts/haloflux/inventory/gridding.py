@@ -28,6 +28,13 @@ def _with_territory(points: pd.DataFrame) -> pd.DataFrame:
             if len(parts) == 1
             else geography.nearest_territory(lat[rows], lon[rows], parts)
         )
+        if parts and (astray := geography.is_far_from(lat[rows], lon[rows], parts)).any():
+            where = (f"({y:.2f}, {x:.2f})" for y, x in zip(lat[rows][astray], lon[rows][astray]))
+            log.warning(
+                "Sources given for %s lie far from it, and stay where they are: %s.",
+                code,
+                listing(dict.fromkeys(where), 3),
+            )
     return points.assign(territory=territory)
 
 

@@ -18,6 +18,8 @@ from haloflux.inverse.twin import mass_error
 from haloflux.species import Species
 from haloflux.units import SECONDS_PER_YEAR
 
+_PLAUSIBLE_FACTOR = 50
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -27,6 +29,18 @@ class Result:
     statistics: dict[str, float]
     verdict: str
     tables: dict[str, pd.DataFrame]
+
+
+def _warn_if_implausible(problem: Problem, gas: Species) -> None:
+    observed, expected = problem.enhancement.mean(), (problem.sensitivity @ problem.prior).mean()
+    if not expected / _PLAUSIBLE_FACTOR < observed < expected * _PLAUSIBLE_FACTOR:
+        log.warning(
+            "%s is %.3g ppt above its background on average, where the prior gives %.3g. Check the"
+            " units, the background and the prior.",
+            gas.name,
+            observed,
+            expected,
+        )
 
 
 class Analysis:
@@ -91,6 +105,7 @@ class Analysis:
         """`true_flux`, in kg m-2 s-1, is known only for simulated observations."""
         if not len(problem):
             return self._unobserved(problem, gas)
+        _warn_if_implausible(problem, gas)
         solution = self.solver.solve(problem)
         estimated, area = solution.estimated, self.grid.area_m2.ravel()
         if not estimated.any():

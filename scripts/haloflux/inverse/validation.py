@@ -89,7 +89,10 @@ def summarise(errors: pd.DataFrame) -> pd.DataFrame:
 def verdict(errors: pd.DataFrame, method: str) -> str:
     """A pattern is supported if it beats one factor by two standard errors over the blocks."""
     if errors.empty:
-        return "Not tested: cross-validation is off, or the record has too few blocks of time."
+        return (
+            "The spatial pattern was not tested: that needs validation.folds, and data in"
+            f" {_FEWEST_BLOCKS} blocks of validation.block_days."
+        )
     squares = errors[[UNIFORM[method], method]] ** 2
     uniform, pattern = np.sqrt(squares.mean())
     gain = (squares[UNIFORM[method]] - squares[method]).groupby(level=0).sum()

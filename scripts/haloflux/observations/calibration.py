@@ -12,6 +12,7 @@ from haloflux.measurements import ABOVE_RANGE, BELOW_LIMIT, USED
 from haloflux.species import species
 
 CURRIE_K = 1.645  # 5 % false positives, and 5 % false negatives
+_PLAUSIBLE_CONTENT = (0.3, 3.0)
 _WEEK = pd.Timedelta(weeks=1)
 
 
@@ -68,6 +69,12 @@ class Calibration:
                 )
             drift = drift_per_week(daily.time, daily.area)
         left = 1 + drift * (standards.time - standards.time.min()) / _WEEK
+        if not left.between(*_PLAUSIBLE_CONTENT).all():
+            raise InputError(
+                f"A drift of {drift:g} a week would take the {gas} standard to {left.iloc[-1]:.0%}"
+                " of its content. Give a fraction, not per cent, and calibrate each standard's"
+                " period on its own."
+            )
         scale = {species(name).name: value for name, value in self.scale_factors.items()}.get(
             gas, 1.0
         )

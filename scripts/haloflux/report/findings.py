@@ -12,6 +12,11 @@ def of_inversion(row: Any) -> str:
     """One species and season, from its row of the statistics."""
     if not row.n_observations:
         return f"{row.species}: no observations."
+    if not row.n_estimated:
+        return (
+            f"{row.species}: no result, as {row.n_observations:,.0f} observations cross no cell"
+            " often enough (inversion.min_trajectories)."
+        )
     text = (
         f"{row.species}: {row.n_observations:,.0f} observations estimate {row.n_estimated:,.0f}"
         f" cells. The domain's total goes from {row.domain_prior_kg / 1e6:,.1f} to"
@@ -46,10 +51,15 @@ def of_inventory(totals: pd.DataFrame) -> str:
 
 def of_missing_source(table: pd.DataFrame) -> str:
     row = table[table.box == "global"].iloc[-1]
+    error = f" ± {row.needed_sigma_kt:,.0f}" if row.needed_sigma_kt else ""
+    gap = (
+        f"leaves {row.missing_share:.0%} unaccounted for"
+        if row.missing_share >= 0
+        else f"is {-row.missing_share:.0%} more"
+    )
     return (
-        f"The observed levels of {row.species} need {row.needed_kt:,.0f} ±"
-        f" {row.needed_sigma_kt:,.0f} kt/yr in the model {row.model}; the inventory has"
-        f" {row.inventory_kt:,.0f}, which leaves {row.missing_share:.0%} unaccounted for."
+        f"The observed levels of {row.species} need {row.needed_kt:,.0f}{error} kt/yr in the model "
+        f"{row.model}; the inventory has {row.inventory_kt:,.0f}, which {gap}."
     )
 
 

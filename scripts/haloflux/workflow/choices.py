@@ -239,6 +239,13 @@ class Choices:
         given = source == "given" or (
             source == "auto" and "emission_kt" in self.box_study(wildcards)["known"]
         )
+        gas = self.box_gas(wildcards)
+        with one_message():
+            if not given and gas not in (*self.inventoried(wildcards), *COMBUSTION):
+                raise InputError(
+                    f"The box model needs emissions of {gas}. Give"
+                    f" boxmodel.gases.{gas}.emission_kt, or add it to inventory.other_gases."
+                )
         return [] if given else self.box_inventory(wildcards)
 
     def series_file(self, wildcards: Any) -> list[str]:

@@ -7,8 +7,7 @@ from pathlib import Path
 
 # Names the folder where jobs leave their messages, wherever they run.
 VARIABLE = "HALOFLUX_MESSAGES"
-ERROR, FINDING = "error", "finding"
-MOST_FINDINGS = 20  # past this, the scenarios' findings are left to their own files
+ERROR, WARNING, FINDING = "error", "warning", "finding"
 
 
 def start() -> None:
@@ -18,23 +17,34 @@ def start() -> None:
     os.environ[VARIABLE] = str(folder)
 
 
-def leave(kind: str, name: str, message: str) -> None:
-    """Leave a message for the end of the run; with no run to collect it, show it now."""
+def keep(kind: str, name: str, message: str) -> bool:
+    """Keep a message for the end of the run, if there is a run to collect it."""
     folder = Path(os.environ.get(VARIABLE, os.devnull))
     if folder.is_dir():
         with (folder / f"{name.replace('/', '_')}.{kind}").open("a", encoding="utf-8") as file:
             print(message, file=file)
-    else:
+    return folder.is_dir()
+
+
+def leave(kind: str, name: str, message: str) -> None:
+    """Keep a message, or else show it now."""
+    if not keep(kind, name, message):
         print(message, file=sys.stderr)
 
 
+def _lines(paths: list[Path]) -> list[str]:
+    return [line for path in paths for line in path.read_text(encoding="utf-8").splitlines()]
+
+
 def _show(kind: str) -> None:
+    """Each warning once, then the errors or the findings, with the inversion's last."""
     folder = Path(os.environ[VARIABLE])
-    paths = sorted(folder.glob(f"*.{kind}"))
-    if kind == FINDING and len(paths) > MOST_FINDINGS:
+    paths = sorted(folder.glob(f"*.{kind}"), key=lambda path: ("_inverse_" in path.name, path.name))
+    if any(path.name.startswith("results_report_index") for path in paths):
         paths = [path for path in paths if not path.name.startswith("results_scenarios_")]
-    messages = (path.read_text(encoding="utf-8") for path in paths)
-    print("\n" + "".join(dict.fromkeys(messages)), end="", file=sys.stderr, flush=True)
+    warnings = dict.fromkeys(_lines(sorted(folder.glob(f"*.{WARNING}"))))
+    lines = _lines(paths) if kind == FINDING else dict.fromkeys(_lines(paths))
+    print("", *warnings, *lines, sep="\n", file=sys.stderr, flush=True)
     shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -62,11 +63,22 @@ class _Format(logging.Formatter):
         return f"haloflux{level}: {record.getMessage()}"
 
 
+class _Replay(logging.Handler):
+    """Keeps warnings for the end of the run, where Snakemake's account does not bury them."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        hooks.keep(hooks.WARNING, str(os.getpid()), self.format(record))
+
+
 def run(main: Callable[[Job], None]) -> None:
     """Call a script's `main` with the job that Snakemake put among the script's globals."""
     snakemake = main.__globals__["snakemake"]
     log_path = Path(snakemake.log[0])
-    for handler in (logging.StreamHandler(), logging.FileHandler(log_path, "w", "utf-8")):
+    for handler in (
+        logging.StreamHandler(),
+        logging.FileHandler(log_path, "w", "utf-8"),
+        _Replay(logging.WARNING),
+    ):
         handler.setFormatter(_Format())
         log.addHandler(handler)
     log.setLevel(logging.INFO)

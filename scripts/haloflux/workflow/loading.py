@@ -19,6 +19,8 @@ from haloflux.workflow.job import Job
 
 def matched_observations(job: Job) -> list[pd.DataFrame]:
     """A table for each site. A season without any is an error."""
+    if job.wildcards.season not in MONTHS:
+        raise InputError(f"'{job.wildcards.season}' is no season. Ask for {' or '.join(MONTHS)}.")
     tables = [read_csv(path, parse_dates=["time"]) for path in job.paths("matched")]
     time = pd.concat(table.time for table in tables)
     if not time.dt.month.isin(MONTHS[job.wildcards.season]).any():

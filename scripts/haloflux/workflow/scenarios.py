@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from haloflux import limits
-from haloflux.errors import InputError
+from haloflux.errors import InputError, listing
 from haloflux.workflow.config import Config, merge, plain, resolve, shipped
 
 BASE = "results"
@@ -46,6 +46,20 @@ def _expand(name: str, overrides: Config | None) -> Iterator[tuple[str, Config]]
         yield f"{name}_{suffix}", _nested(overrides | {key: value})
 
 
+def _with_sites(name: str, overrides: Config, base: Config) -> Config:
+    """Sites given by name change those of the base run; a list replaces them."""
+    if not isinstance(changes := overrides.get("sites"), dict):
+        return overrides
+    sites = {site["name"]: site for site in base["sites"]}
+    for site, change in changes.items():
+        if site not in sites or not isinstance(change, dict):
+            raise InputError(
+                f"Scenario '{name}': write sites.<name>.<key>, with one of the sites"
+                f" {listing(sites)}."
+            )
+    return overrides | {"sites": list(merge(sites, changes).values())}
+
+
 def runs(user: Mapping[str, Any]) -> dict[str, Config]:
     """The settings of every run by its results folder, the base run first."""
     user = plain(user)
@@ -66,5 +80,7 @@ def runs(user: Mapping[str, Any]) -> dict[str, Config]:
                 f"Scenario name '{name}' must be unique, and made of letters, digits, '_', '-' and"
                 " '.'."
             )
-        found[folder(name)] = resolve(merge(user, overrides), f"Scenario '{name}'")
+        found[folder(name)] = resolve(
+            merge(user, _with_sites(name, overrides, base)), f"Scenario '{name}'"
+        )
     return found
