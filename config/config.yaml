@@ -15,6 +15,7 @@ sites:
     # A site's other keys, with their defaults:
     # footprints: null      # NAME, FLEXPART or STILT files, in place of trajectories
     # code: null            # which site to take from a file that holds several
+    # inlet_m: null         # which inlet to take, by its height, from AGAGE or ObsPack files
     # units: {}             # for columns that state none, as {CO: mg m-3}; else ppt
     # timezone: null        # for times that state none, as UTC+1 or Europe/Paris; else UTC
     # date_order: null      # dmy or mdy, where the file cannot settle it

@@ -50,6 +50,7 @@ properties:
         footprints: *files
         meteorology: *files
         code: *optional_text
+        inlet_m: {type: [number, "null"], minimum: 0}
         units: {<<: *labels, default: {}}
         timezone: *optional_text
         date_order: {enum: [dmy, mdy, null]}

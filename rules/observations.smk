@@ -17,7 +17,7 @@ rule screen_observations:
         files=setting("site", "observations"),
         state=state_of("site", "observations"),
         species=setting("species"),
-        reading=setting("site", only="units timezone date_order code lat lon"),
+        reading=setting("site", only="units timezone date_order code lat lon inlet_m"),
         calibration=setting("site", "calibration"),
         limits=setting("site", "detection_limits_ppt"),
         screening=setting("screening", without="offset_ppt"),

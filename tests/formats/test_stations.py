@@ -10,7 +10,7 @@ from haloflux.errors import InputError
 from haloflux.formats import agage
 from haloflux.formats.observation_table import Reading
 from haloflux.formats.stations import read_observations
-from haloflux.measurements import FLAGGED, USED
+from haloflux.measurements import FLAGGED, OTHER_INLET, USED
 
 
 def old_text(cells, scale="SIO-05"):
@@ -92,6 +92,45 @@ def test_netcdf_records_equal_their_variables(data, name, gas, variable, factor,
     np.testing.assert_allclose(table.value_ppt, factor * raw[np.isfinite(raw)])
     assert set(table.scale) == {scale}
     assert 0 < (table.precision_ppt / table.value_ppt).median() < 0.05
+
+
+def test_one_inlet_of_a_tower_is_picked_by_its_height(write, caplog):
+    head = (
+        "Scale: -- -- -- -- -- -- SIO-05 --\nUnit: -- -- -- -- -- -- ppt --\n"
+        "Year yyyy mm dd hh mi Inlet PCE Flag\n"
+    )
+    rows = "".join(
+        f"2018.0 2018 01 01 {hour:02d} 00 {inlet} {hour + 1} --B-\n"
+        for hour, inlet in enumerate(["54m", "185m", "54m", "185m_2"])
+    )
+    paths = [write(head + rows, "tower.C"), write(old_text([(9, "")]), "old")]
+    table = read_observations(paths, Reading(["C2Cl4"], inlet_m=185))
+    assert table.value_ppt[table.status == USED].tolist() == [9, 2, 4]
+    assert table.value_ppt[table.status == OTHER_INLET].tolist() == [1, 3]
+    assert not caplog.text
+    assert (read_observations(paths, Reading(["C2Cl4"])).status == USED).all()
+    assert "inlets at 54 m, 185 m are used together" in caplog.text
+    with pytest.raises(InputError, match="inlet_m is 100, but the inlets are at 54 m, 185 m"):
+        read_observations(paths, Reading(["C2Cl4"], inlet_m=100))
+    with pytest.raises(InputError, match="no inlet height is stated"):
+        read_observations(paths[1:], Reading(["C2Cl4"], inlet_m=100))
+
+
+@pytest.mark.parametrize(
+    ("name", "gas", "variable"),
+    [
+        ("AGAGE-GCMS-Medusa_CGO_ch3ccl3.nc", "CH3CCl3", "inlet_height"),
+        ("obspack_ch4_esp.nc", "CH4", "intake_height"),
+    ],
+)
+def test_inlets_of_netcdf_records_equal_their_variable(data, name, gas, variable):
+    with netCDF4.Dataset(data / "stations" / name) as file:
+        (height,) = set(file[variable][:].tolist())
+    paths = [data / "stations" / name]
+    table = read_observations(paths, Reading([gas], inlet_m=height))
+    assert table.equals(read_observations(paths, Reading([gas])))
+    with pytest.raises(InputError, match=f"the inlets are at {height:g} m"):
+        read_observations(paths, Reading([gas], inlet_m=height + 1))
 
 
 def test_another_stations_file_gives_a_warning(data, caplog):

@@ -78,6 +78,12 @@ def parse_station_text(content: str, name: str, wanted: Sequence[str]) -> pd.Dat
     )
     fields = _fields(content, end + 1, len(labels), name)
     time = _times(fields, (3, 2, 1, 4, 5) if old else (1, 2, 3, 4, 5), name)
+    # An inlet is named by its height, as in 10m or 75m_4.
+    inlet_m = (
+        fields[labels.index("Inlet")].str.extract(r"^(\d+(?:\.\d+)?)m")[0].astype(float)
+        if "Inlet" in labels
+        else np.nan
+    )
     parts = []
     for column, gas in enumerate(map(_gas, labels)):
         if gas not in wanted:
@@ -99,6 +105,7 @@ def parse_station_text(content: str, name: str, wanted: Sequence[str]) -> pd.Dat
             "status": np.where(rejected, FLAGGED, USED),
             "scale": scales[column].replace("--", ""),
             "unit": stated[column],
+            "inlet_m": inlet_m,
         }
         parts.append(pd.DataFrame(part).dropna(subset="value_ppt"))
     return pd.concat(parts) if parts else pd.DataFrame()

@@ -37,6 +37,7 @@ class Reading:
     code: str | None = None
     lat: float | None = None
     lon: float | None = None
+    inlet_m: float | None = None
 
 
 def gas_columns(header: Header) -> dict[tuple[str, bool], list[tuple[Column, str]]]:

@@ -27,6 +27,13 @@ def _rejected(dataset: xr.Dataset, variable: str) -> np.ndarray:
     return rejected
 
 
+def _inlet_m(dataset: xr.Dataset) -> np.ndarray | float:
+    for name in ("inlet_height", "intake_height"):
+        if name in dataset and dataset[name].dims == dataset.time.dims:
+            return pd.to_numeric(dataset[name].to_numpy(), errors="coerce").astype(float)
+    return np.nan
+
+
 def _check_position(attributes: dict[str, Any], path: Path, reading: Reading) -> None:
     for owner in ("inlet", "station", "site"):
         stated = pd.to_numeric(
@@ -69,6 +76,7 @@ def read_station_netcdf(path: Path, reading: Reading) -> pd.DataFrame:
                 "precision_ppt": in_ppt(spread) if spread else np.nan,
                 "status": np.where(_rejected(dataset, variable), FLAGGED, USED),
                 "scale": str(scale or ""),
+                "inlet_m": _inlet_m(dataset),
             }
         )
     return table.assign(precision_ppt=table.precision_ppt.where(table.precision_ppt >= 0)).dropna(

@@ -10,7 +10,7 @@ from haloflux.formats import agage, netcdf, noaa, text
 from haloflux.formats.companions import precisions_beside
 from haloflux.formats.observation_table import Reading, parse_observation_table
 from haloflux.formats.station_netcdf import read_station_netcdf
-from haloflux.measurements import COLUMNS
+from haloflux.measurements import COLUMNS, OTHER_INLET
 
 
 def complete(parts: list[pd.DataFrame], wanted: Sequence[str], source: str) -> pd.DataFrame:
@@ -38,6 +38,30 @@ def complete(parts: list[pd.DataFrame], wanted: Sequence[str], source: str) -> p
     return table[~repeated].sort_values(["species", "time"], kind="stable", ignore_index=True)
 
 
+def _one_inlet(
+    parts: list[pd.DataFrame], wanted_m: float | None, source: str
+) -> list[pd.DataFrame]:
+    """Mark the values from other inlets. Those that state no inlet are kept."""
+    heights = [part.reindex(columns=["inlet_m"]).inlet_m.round(1) for part in parts]
+    stated = sorted({height for column in heights for height in column.dropna().unique()})
+    named = listing(f"{height:g} m" for height in stated)
+    if wanted_m is None:
+        if len(stated) > 1:
+            log.warning(
+                "%s: the inlets at %s are used together. Set the site's inlet_m to take one.",
+                source,
+                named,
+            )
+        return parts
+    if (wanted_m := round(wanted_m, 1)) not in stated:
+        held = f"the inlets are at {named}" if stated else "no inlet height is stated"
+        raise InputError(f"{source}: the site's inlet_m is {wanted_m:g}, but {held}.")
+    return [
+        part.assign(status=part.status.where(height.fillna(wanted_m) == wanted_m, OTHER_INLET))
+        for part, height in zip(parts, heights)
+    ]
+
+
 def read_observations(paths: Sequence[Path], reading: Reading, site_name: str = "") -> pd.DataFrame:
     parts, precisions = [], []
     for path in [*paths, *precisions_beside(paths)]:
@@ -63,4 +87,7 @@ def read_observations(paths: Sequence[Path], reading: Reading, site_name: str = 
         parts = [
             agage.add_precisions(part, content, name) if "unit" in part else part for part in parts
         ]
-    return complete(parts, reading.species, listing(paths, 3))
+    source = listing(paths, 3)
+    if parts := [part for part in parts if len(part)]:
+        parts = _one_inlet(parts, reading.inlet_m, source)
+    return complete(parts, reading.species, source)
