@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 
 from builders import HOUR, START, era5_like
 from haloflux.errors import InputError
@@ -60,6 +61,17 @@ def test_missing_hours_are_named_or_shorten_the_run(tmp_path, caplog):
         == -9
     )
     assert "1 of 1 trajectories ran out of data" in caplog.text
+
+
+def test_the_variable_that_lacks_hours_is_named(tmp_path, caplog):
+    whole = era5_like(tmp_path / "met.nc", lambda lat, lon: (5.0, 0.0), (0, 12, 24), LAT, LON)
+    with xr.open_dataset(whole) as dataset:
+        dataset.drop_vars("blh").to_netcdf(tmp_path / "levels.nc")
+        dataset[["blh"]].isel(valid_time=[0, 1]).to_netcdf(tmp_path / "surface.nc")
+    winds = open_meteorology([tmp_path / "levels.nc", tmp_path / "surface.nc"])
+    assert "'blh' lacks 1 of the winds' times, which are not used: 2000-10-02 00:00" in caplog.text
+    with pytest.raises(InputError, match="missing from 2000-10-01 12:00 to 2000-10-02 00:00"):
+        Engine().run(winds, END, 0, 50, 500, -24)
 
 
 def test_leaving_the_grid_is_reported(tmp_path, caplog):

@@ -191,6 +191,21 @@ def _frame(files: _Files, time: np.datetime64) -> Frame:
     return Frame(height - terrain, u, v, omega, pressure, wind, fields.get("mixing_depth"))
 
 
+def _common_times(files: _Files) -> np.ndarray:
+    """A time counts only if every variable has it; a gap in one is a gap in the record."""
+    timed = [places for role, places in files.places.items() if role != "terrain"]
+    winds = files.places["u"].keys() | files.places["v"].keys()
+    for places in timed:
+        if absent := sorted(winds - places.keys()):
+            log.warning(
+                "The meteorology's '%s' lacks %d of the winds' times, which are not used: %s UTC.",
+                next(iter(places.values())).variable,
+                len(absent),
+                listing((str(time)[:16].replace("T", " ") for time in absent), 3),
+            )
+    return np.array(sorted(set.intersection(*map(set, timed))), "datetime64[s]")
+
+
 def open_winds(paths: Sequence[Path]) -> Meteorology:
     files = _Files(paths)
     roles = files.places.keys()
@@ -212,13 +227,7 @@ def open_winds(paths: Sequence[Path]) -> Meteorology:
     }
     for what in (what for what, lacks in lacking.items() if lacks):
         log.warning("The meteorology lacks %s.", what)
-    # A time counts only if every variable has it; a gap in one is a gap in the record.
-    times = np.array(
-        sorted(
-            set.intersection(*(set(p) for role, p in files.places.items() if role != "terrain"))
-        ),
-        "datetime64[s]",
-    )
+    times = _common_times(files)
     return Meteorology(
         MapGrid.lat_lon(files.lat, files.lon),
         times,
