@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,9 @@ from haloflux.observations import calibration
 from haloflux.observations.background import Background, lower_envelope
 from haloflux.observations.matching import match
 from haloflux.observations.screening import screen
+from haloflux.report.findings import origins
 from haloflux.transport.footprint import MixedLayer, Receptor, footprints
+from haloflux.workflow.config import resolve
 
 THREE_HOURLY = footprints(
     paths(2.5, [[4.5, 3.5]] * 2, times=[START, START + 3 * HOUR]),
@@ -73,6 +77,23 @@ def test_matching_counts_every_value_and_can_average():
     assert matched.precision_ppt.tolist() == pytest.approx([2**-0.5, 3**-0.5])
     with pytest.raises(InputError, match="no observation is within 30 minutes"):
         match(hourly([1], START + 99 * HOUR), THREE_HOURLY, "a", constant)
+
+
+@pytest.mark.parametrize(
+    ("observed", "simulated", "transport"),
+    [("measured", True, "simulated"), ("simulated", False, "modelled from meteorology")],
+)
+def test_the_report_says_which_input_was_simulated(observed, simulated, transport):
+    matched, counts = match(
+        hourly([10]).assign(data_origin=observed),
+        replace(THREE_HOURLY, simulated=simulated),
+        "a",
+        Background("constant", 1),
+    )
+    assert matched.data_origin.tolist() == ["simulated"]
+    site = {"name": "a", "lat": 42, "lon": -70, "observations": "x", "trajectories": "y"}
+    kinds = origins(resolve({"sites": [site]}), counts).iloc[:2, 1]
+    assert kinds.tolist() == [observed, transport]
 
 
 def test_an_offset_is_not_absorbed_by_a_fitted_background():

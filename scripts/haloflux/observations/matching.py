@@ -80,8 +80,11 @@ def match(
     for gas, rows in matched.groupby("species"):
         matched.loc[rows.index, "background_ppt"] = background.of(str(gas), rows)
     matched["value_ppt"] += matched.species.map(offset_ppt or {}).astype(float).fillna(0)
-    simulated = footprints.simulated or (observations.data_origin == "simulated").any()
-    labels = {"site": site, "data_origin": "simulated" if simulated else "measured"}
+    simulated = {
+        "simulated_observations": (observations.data_origin == "simulated").any(),
+        "simulated_transport": footprints.simulated,
+    }
+    labels = {"site": site, "data_origin": "simulated" if any(simulated.values()) else "measured"}
     counts = table.groupby(["species", "status"]).size().rename("count").reset_index()
     for gas, rows in counts.groupby("species"):
         log.info(
@@ -90,4 +93,4 @@ def match(
             gas,
             ", ".join(f"{n} {s}" for s, n in zip(rows.status, rows["count"])),
         )
-    return matched.assign(**labels), counts.assign(**labels)
+    return matched.assign(**labels), counts.assign(**labels, **simulated)

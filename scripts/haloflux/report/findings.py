@@ -77,7 +77,7 @@ def of_ratios(table: pd.DataFrame) -> str:
     )
 
 
-def origins(config: Mapping[str, Any], simulated_sites: set[str]) -> pd.DataFrame:
+def origins(config: Mapping[str, Any], counts: pd.DataFrame) -> pd.DataFrame:
     """For each input, whether it was measured, supplied, built in or simulated."""
     inventory, rows = config["inventory"], []
 
@@ -98,20 +98,20 @@ def origins(config: Mapping[str, Any], simulated_sites: set[str]) -> pd.DataFram
         )
 
     for site in config["sites"]:
-        simulated = site["name"] in simulated_sites
+        found = counts[counts.site == site["name"]]
         transport = site["footprints"] or (
             site["meteorology"] if site["trajectories"] == "computed" else site["trajectories"]
         )
         add(
             f"Observations at {site['name']}",
             site["observations"],
-            "simulated" if simulated else "measured",
+            "simulated" if found.simulated_observations.any() else "measured",
             "",
         )
         add(
             f"Transport to {site['name']}",
             transport,
-            "simulated" if transport == "simulated" else "modelled from meteorology",
+            "simulated" if found.simulated_transport.any() else "modelled from meteorology",
             "",
         )
     for gas, prior in config["prior"].items():

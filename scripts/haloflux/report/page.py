@@ -37,8 +37,8 @@ def render(
     """`tables` and `images` are by their path within the results, without its ending."""
     statistics, counts = _together(tables, "_statistics"), _together(tables, "/counts")
     season = statistics.season.iloc[0]
-    simulated = set(counts.site[counts.data_origin == "simulated"])
-    totals = tables[f"inverse/{season}_totals"].query("prior_kg > 0")
+    # Under a kilogram a year there is only the filter's seed flux.
+    totals = tables[f"inverse/{season}_totals"].query("prior_kg >= 1 or posterior_kg >= 1")
     in_gg = (totals.filter(like="_kg") / 1e6).rename(
         columns=lambda name: name.replace("_kg", "_gg")
     )
@@ -65,8 +65,8 @@ def render(
             for row in statistics[statistics.season == season].itertuples()
         ],
         season=season,
-        simulated=bool(simulated),
-        origins=findings.origins(config, simulated),
+        simulated=(counts.data_origin == "simulated").any(),
+        origins=findings.origins(config, counts),
         statistics=statistics.query("n_observations > 0"),
         counts=counts,
         totals=pd.concat([totals[["species", "region", "estimated_share"]], in_gg], axis=1),
