@@ -113,7 +113,7 @@ def test_a_table_reads_the_same_however_it_was_saved(form, write):
         ("time,kind,volume_ml,C2Cl4\n1998-10-03,air,1000,52000\n", "looks like peak areas"),
         ("time,C2Cl4\n", "no rows"),
         ("", "empty"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut off"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut off"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "not a text file"),
     ],
 )
