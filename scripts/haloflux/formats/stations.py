@@ -13,13 +13,35 @@ from haloflux.formats.station_netcdf import read_station_netcdf
 from haloflux.measurements import COLUMNS, OTHER_INLET
 
 
-def complete(parts: list[pd.DataFrame], wanted: Sequence[str], source: str) -> pd.DataFrame:
+def _one_inlet(table: pd.DataFrame, wanted_m: float | None, source: str) -> pd.DataFrame:
+    """Mark the values from other inlets. Those that state no inlet are kept."""
+    height = table.inlet_m.round(1)
+    stated = sorted(height.dropna().unique())
+    named = listing(f"{metres:g} m" for metres in stated)
+    if wanted_m is None:
+        if len(stated) > 1:
+            log.warning(
+                "%s: the inlets at %s are used together. Set the site's inlet_m to take one.",
+                source,
+                named,
+            )
+        return table
+    if (wanted_m := round(wanted_m, 1)) not in stated:
+        held = f"the inlets are at {named}" if stated else "no inlet height is stated"
+        raise InputError(f"{source}: the site's inlet_m is {wanted_m:g}, but {held}.")
+    return table.assign(status=table.status.mask(height.fillna(wanted_m) != wanted_m, OTHER_INLET))
+
+
+def complete(
+    parts: list[pd.DataFrame], wanted: Sequence[str], source: str, inlet_m: float | None = None
+) -> pd.DataFrame:
     """One table with every column, in time order, without repeated rows."""
     if not (parts := [part for part in parts if len(part)]):
         raise InputError(
             f"{source}: no value of {' or '.join(wanted)}. Check `species` in the config."
         )
-    table = pd.concat(parts, ignore_index=True).reindex(columns=COLUMNS)
+    table = pd.concat(parts, ignore_index=True).reindex(columns=[*COLUMNS, "inlet_m"])
+    table = _one_inlet(table, inlet_m, source)[COLUMNS]
     table = table.astype({"scale": object, "data_origin": object, "time": "datetime64[s]"})
     table = table.fillna({"scale": "", "data_origin": "measured"})
     if (repeated := table.duplicated(["time", "species", "value_ppt", "status"])).any():
@@ -36,30 +58,6 @@ def complete(parts: list[pd.DataFrame], wanted: Sequence[str], source: str) -> p
                 listing(named),
             )
     return table[~repeated].sort_values(["species", "time"], kind="stable", ignore_index=True)
-
-
-def _one_inlet(
-    parts: list[pd.DataFrame], wanted_m: float | None, source: str
-) -> list[pd.DataFrame]:
-    """Mark the values from other inlets. Those that state no inlet are kept."""
-    heights = [part.reindex(columns=["inlet_m"]).inlet_m.round(1) for part in parts]
-    stated = sorted({height for column in heights for height in column.dropna().unique()})
-    named = listing(f"{height:g} m" for height in stated)
-    if wanted_m is None:
-        if len(stated) > 1:
-            log.warning(
-                "%s: the inlets at %s are used together. Set the site's inlet_m to take one.",
-                source,
-                named,
-            )
-        return parts
-    if (wanted_m := round(wanted_m, 1)) not in stated:
-        held = f"the inlets are at {named}" if stated else "no inlet height is stated"
-        raise InputError(f"{source}: the site's inlet_m is {wanted_m:g}, but {held}.")
-    return [
-        part.assign(status=part.status.where(height.fillna(wanted_m) == wanted_m, OTHER_INLET))
-        for part, height in zip(parts, heights)
-    ]
 
 
 def read_observations(paths: Sequence[Path], reading: Reading, site_name: str = "") -> pd.DataFrame:
@@ -87,7 +85,4 @@ def read_observations(paths: Sequence[Path], reading: Reading, site_name: str = 
         parts = [
             agage.add_precisions(part, content, name) if "unit" in part else part for part in parts
         ]
-    source = listing(paths, 3)
-    if parts := [part for part in parts if len(part)]:
-        parts = _one_inlet(parts, reading.inlet_m, source)
-    return complete(parts, reading.species, source)
+    return complete(parts, reading.species, listing(paths, 3), reading.inlet_m)
