@@ -23,3 +23,8 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     names = [str(item) for item in items]
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def to_the_minute(time: object) -> str:
+    """A NumPy or pandas time, as messages give it."""
+    return str(time)[:16].replace("T", " ")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from haloflux.errors import InputError, listing
+from haloflux.errors import InputError, listing, to_the_minute
 from haloflux.sphere import METRES_PER_DEGREE, wrap
 
 Transform = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -104,9 +104,7 @@ def require_coverage(times: np.ndarray, starts: np.ndarray, hours: float) -> Non
     for begin, end in holes:
         if begin < end and (needing := (first < end) & (last > begin)).any():
             ends = max(begin, first[needing].min()), min(end, last[needing].max())
-            missing.append(
-                " to ".join(str(time.astype("datetime64[m]")).replace("T", " ") for time in ends)
-            )
+            missing.append(" to ".join(map(to_the_minute, ends)))
     if missing:
         raise InputError(
             f"Meteorology is missing from {listing(missing)} UTC. Add the files for those hours, "

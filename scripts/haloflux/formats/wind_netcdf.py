@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from haloflux.errors import InputError, listing, log
+from haloflux.errors import InputError, listing, log, to_the_minute
 from haloflux.formats import netcdf
 from haloflux.meteorology import Frame, MapGrid, Meteorology, terrain_from_pressure
 from haloflux.units import GRAVITY
@@ -201,7 +201,7 @@ def _common_times(files: _Files) -> np.ndarray:
                 "The meteorology's '%s' lacks %d of the winds' times, which are not used: %s UTC.",
                 next(iter(places.values())).variable,
                 len(absent),
-                listing((str(time)[:16].replace("T", " ") for time in absent), 3),
+                listing(map(to_the_minute, absent), 3),
             )
     return np.array(sorted(set.intersection(*map(set, timed))), "datetime64[s]")
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from haloflux.errors import InputError, log
+from haloflux.errors import InputError, log, to_the_minute
 from haloflux.footprints import Footprints
 from haloflux.measurements import UNMATCHED, USED
 from haloflux.observations.background import Background
@@ -35,9 +35,7 @@ def _tolerance(footprints: Footprints, setting: float | str) -> float:
 
 
 def _span(times: pd.Series | np.ndarray) -> str:
-    return (
-        f"{pd.Timestamp(times.min()):%Y-%m-%d %H:%M} to {pd.Timestamp(times.max()):%Y-%m-%d %H:%M}"
-    )
+    return f"{to_the_minute(times.min())} to {to_the_minute(times.max())}"
 
 
 def match(
