@@ -10,7 +10,7 @@ from haloflux.errors import InputError
 from haloflux.formats import agage
 from haloflux.formats.observation_table import Reading
 from haloflux.formats.stations import read_observations
-from haloflux.measurements import FLAGGED, OTHER_INLET, USED
+from haloflux.measurements import ABOVE_RANGE, FLAGGED, OTHER_INLET, USED
 
 
 def old_text(cells, scale="SIO-05"):
@@ -131,6 +131,14 @@ def test_inlets_of_netcdf_records_equal_their_variable(data, name, gas, variable
     assert table.equals(read_observations(paths, Reading([gas])))
     with pytest.raises(InputError, match=f"the inlets are at {height:g} m"):
         read_observations(paths, Reading([gas], inlet_m=height + 1))
+
+
+@pytest.mark.parametrize("status", [FLAGGED, OTHER_INLET, ABOVE_RANGE])
+def test_a_screened_table_read_again_keeps_its_rejections(status, write, caplog):
+    rows = f"2018-01-01,C2Cl4,5,{USED}\n2018-01-02,C2Cl4,6,{status}\n"
+    table = read_observations([write("time,species,value_ppt,status\n" + rows)], Reading(["C2Cl4"]))
+    assert table.value_ppt[table.status == USED].tolist() == [5]
+    assert not caplog.text
 
 
 def test_another_stations_file_gives_a_warning(data, caplog):

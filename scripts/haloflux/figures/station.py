@@ -23,7 +23,7 @@ def time_series(screened: pd.DataFrame, simulated: bool) -> Figure:
     figure, axes = panels(
         len(groups), 1, 11, 2, "Observations, with rejected values marked", simulated, sharex=True
     )
-    marks = dict(zip(sorted(set(screened.status) - {USED}), zip("x^vs", CYCLE[1:])))
+    marks = dict(zip(sorted(set(screened.status) - {USED}), zip("x^vsD", CYCLE[1:])))
     for panel, (title, rows) in zip(axes.flat, groups):
         for status, part in rows.groupby("status"):
             marker, colour = marks.get(status, (".", BLUE))

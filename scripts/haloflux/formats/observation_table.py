@@ -13,7 +13,7 @@ from haloflux.errors import InputError, listing, log
 from haloflux.formats import cells
 from haloflux.formats.table import SPECIES, UNIT, Column, Header, Table, parse_table, read_table
 from haloflux.formats.time_columns import TIME, has_time, table_times
-from haloflux.measurements import ABOVE_RANGE, BELOW_LIMIT, FLAGGED, LOCAL_EVENT, USED
+from haloflux.measurements import ABOVE_RANGE, BELOW_LIMIT, FLAGGED, LOCAL_EVENT, OTHER_INLET, USED
 from haloflux.species import find_species, species
 
 VALUE = ("value", "value_ppt", "mole fraction", "concentration")
@@ -22,7 +22,18 @@ _UNIT_SUFFIX = re.compile(
     r"(.+?)[ _/,]+(pp[qtbm]v?|[pnuµ]?mol[/ _]mol.*|[pnuµm]g[/ _]?m.*|kg|t|kt)", re.I
 )
 _GOOD_FLAGS = ("", "-", "...", "ok", "good", "valid", "p", "b", USED, LOCAL_EVENT, BELOW_LIMIT)
-_BAD_FLAGS = ("f", "*", "bad", "invalid", "flagged", "reject", "rejected", FLAGGED)
+_BAD_FLAGS = (
+    "f",
+    "*",
+    "bad",
+    "invalid",
+    "flagged",
+    "reject",
+    "rejected",
+    FLAGGED,
+    OTHER_INLET,
+    ABOVE_RANGE,
+)
 _NOT_DETECTED = r"(?i)^(?:<.*|bdl|lod|n\.?d\.?|not detected)$"
 
 
